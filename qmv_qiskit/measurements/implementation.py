@@ -1,0 +1,135 @@
+"""A circuit as the thing under test: which qubits take the input, which bits are the outcome."""
+
+from dataclasses import dataclass
+
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit.circuit import CircuitInstruction, Clbit, Qubit
+
+from ..errors import InputError
+
+
+@dataclass(frozen=True)
+class Implementation:
+    """A circuit whose first `inputs` qubits take the input; any others are ancillas in |0⟩."""
+
+    circuit: QuantumCircuit
+    inputs: int
+    #: For each outcome bit, the clbits whose parity it is.
+    outcome_bits: tuple[tuple[int, ...], ...]
+    #: Whether the gates must run as they are written.
+    verbatim: bool = True
+    #: The physical qubits that the circuit names, if it names any.
+    placement: tuple[int, ...] | None = None
+
+
+def implementation(circuit: QuantumCircuit, size: int, *, verbatim: bool = True) -> Implementation:
+    """Read `circuit` as a measurement of `size` qubits.
+
+    Idle qubits and unwritten clbits are dropped where there are more than `size`. A circuit
+    that measures nothing has its inputs read out. Every clbit ends up in a register, since
+    samplers return no others.
+    """
+    if not isinstance(circuit, QuantumCircuit):
+        raise InputError(f"circuit must be a QuantumCircuit or a file, not {circuit!r}.")
+    if circuit.num_parameters:
+        names = ", ".join(parameter.name for parameter in circuit.parameters[:5])
+        raise InputError(f"The circuit has unbound parameters ({names}). Assign them values first.")
+    if circuit.num_qubits < size:
+        raise InputError(
+            f"The circuit has {circuit.num_qubits} qubit(s), but the target needs {size}."
+        )
+    kept = _keep(circuit.qubits, active_qubits(circuit), size)
+    register = QuantumRegister(len(kept), _unused_name(circuit, "q"))
+    narrow = with_qubits(circuit, register, dict(zip(kept, register, strict=True)))
+    written = written_clbits(narrow)
+    if not written:
+        readout = ClassicalRegister(size, _unused_name(narrow, "outcome"))
+        narrow.add_register(readout)
+        narrow.measure(narrow.qubits[:size], readout)
+        written = set(readout)
+    if narrow.num_clbits < size:
+        raise InputError(
+            f"The circuit has {narrow.num_clbits} classical bit(s), "
+            f"but an outcome of the target has {size}."
+        )
+    loose = [bit for bit in narrow.clbits if not narrow.find_bit(bit).registers]
+    if loose:
+        narrow.add_register(ClassicalRegister(name=_unused_name(narrow, "bits"), bits=loose))
+    outcome = _keep(narrow.clbits, written, size)[:size]
+    physical = circuit.layout is not None
+    return Implementation(
+        narrow,
+        size,
+        tuple((narrow.find_bit(bit).index,) for bit in outcome),
+        verbatim,
+        tuple(circuit.find_bit(qubit).index for qubit in kept) if physical else None,
+    )
+
+
+def active_qubits(circuit: QuantumCircuit) -> set[Qubit]:
+    """The qubits that something other than a barrier or a delay acts on."""
+    passive = ("barrier", "delay")
+    return {qubit for step in circuit.data if step.name not in passive for qubit in step.qubits}
+
+
+def written_clbits(circuit: QuantumCircuit) -> set[Clbit]:
+    """The clbits that a measurement may write, inside control flow too."""
+    written: set[Clbit] = set()
+    for step in circuit.data:
+        if not step.is_control_flow():
+            written.update(step.clbits)
+            continue
+        for block in step.operation.blocks:
+            written.update(step.clbits[block.find_bit(bit).index] for bit in written_clbits(block))
+    return written
+
+
+def with_qubits(
+    circuit: QuantumCircuit, register: QuantumRegister, places: dict[Qubit, Qubit]
+) -> QuantumCircuit:
+    """The circuit moved onto `register`, with its clbits as they are.
+
+    Qubits missing from `places` must be idle: barriers and delays on them are dropped.
+    """
+    moved = QuantumCircuit(register, circuit.clbits, *circuit.cregs)
+    for variable in circuit.iter_declared_vars():
+        moved.add_uninitialized_var(variable)
+    for step in circuit.data:
+        qubits = [places[qubit] for qubit in step.qubits if qubit in places]
+        if len(qubits) == len(step.qubits):
+            moved._append(step.replace(qubits=qubits))
+        elif qubits:
+            moved.barrier(qubits)
+    return moved
+
+
+def split_readout(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[CircuitInstruction]]:
+    """The circuit without its final measurements, and those measurements."""
+    body, readout = [], []
+    busy: set[Qubit | Clbit] = set()
+    for step in reversed(circuit.data):
+        wires = (*step.qubits, *step.clbits)
+        if step.name == "measure" and busy.isdisjoint(wires):
+            readout.append(step)
+        else:
+            body.append(step)
+        if step.name != "barrier":
+            busy.update(wires)
+    gates = circuit.copy_empty_like()
+    for step in reversed(body):
+        gates._append(step)
+    return gates, readout[::-1]
+
+
+def _keep(bits: list, used: set, needed: int) -> list:
+    """The used bits, and as many of the first unused ones as make up `needed`."""
+    spare = [bit for bit in bits if bit not in used][: max(0, needed - len(used))]
+    wanted = used.union(spare)
+    return [bit for bit in bits if bit in wanted]
+
+
+def _unused_name(circuit: QuantumCircuit, name: str) -> str:
+    taken = {register.name for register in circuit.cregs}
+    while name in taken:
+        name += "_"
+    return name

@@ -1,0 +1,210 @@
+"""Stabilizer bases of qubits and of prime qudits."""
+
+import math
+import re
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from .. import checks, limits
+from ..errors import InputError
+from . import modular, synthesis
+from .base import Measurement
+
+_SIGNED_PAULI = re.compile(r"([+-]?)([IXYZ]+)")
+
+
+class StabilizerBasis(Measurement):
+    """The joint eigenbasis of n commuting generators.
+
+    Generator i is ω^phases[i] · ⊗ⱼ W(x[i,j], z[i,j]), with ω = exp(2πi/d). For qubits W is I, X,
+    Z or Y. For odd d it is ω^(xz/2) XˣZᶻ, the form in which commuting operators multiply without
+    a phase. Digit i of an outcome is a where generator i has the eigenvalue ωᵃ.
+    """
+
+    def __init__(
+        self,
+        x: np.ndarray,
+        z: np.ndarray,
+        phases: np.ndarray,
+        d: int = 2,
+        name: str = "Stabilizer measurement",
+    ) -> None:
+        self.name, self.d, self.parties = name, prime(d), party_count(x.shape[1])
+        self.x, self.z, self.phases = (np.asarray(a, dtype=np.int64) % d for a in (x, z, phases))
+        if len(self.x) != self.parties:
+            amount = "few" if len(self.x) < self.parties else "many"
+            raise InputError(
+                f"Too {amount} generators: a basis of {self.parties} "
+                f"{'qubits' if d == 2 else 'qudits'} needs exactly {self.parties}, "
+                f"not {len(self.x)}."
+            )
+        self._overlaps = modular.multiply(self.z, self.x.T, d)
+        clashes = np.argwhere(self._overlaps != self._overlaps.T)
+        if len(clashes):
+            first, second = (self.generator_name(i) for i in clashes[0])
+            relation = "anticommute" if d == 2 else "do not commute"
+            raise InputError(
+                f"Generators {first} and {second} {relation}, so they define no basis."
+            )
+        self._reduced, pivots = modular.reduce_rows(np.hstack([self.x, self.z]), d)
+        if len(pivots) < self.parties:
+            relation_row = modular.null_space(np.hstack([self.x, self.z]).T, d)[0]
+            culprit = self.generator_name(np.flatnonzero(relation_row)[-1])
+            raise InputError(
+                f"The generators are dependent: {culprit} is, up to a phase, a product of the "
+                f"others. A basis needs {self.parties} independent ones."
+            )
+
+    def generator_name(self, index: int | np.integer) -> str:
+        if self.d != 2:
+            return f"{self.x[index].tolist()}|{self.z[index].tolist()}"
+        return repr("-" * int(self.phases[index]) + pauli_string(self.x[index], self.z[index]))
+
+    def products(self, powers: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The x, z and phase of the stabilizer Πᵢ gᵢ^powers[i], for each row of `powers`."""
+        x = modular.multiply(powers, self.x, self.d)
+        z = modular.multiply(powers, self.z, self.d)
+        phases = modular.multiply(powers, self.phases, self.d)
+        if self.d == 2:
+            # Write each Y as iXZ, move every Z past the later X's, and gather the Y's again.
+            quarters = modular.multiply(powers, (self.x & self.z).sum(axis=1), 4)
+            quarters -= (x & z).sum(axis=1)
+            swaps = (modular.multiply(powers, np.triu(self._overlaps, 1), 2) * powers).sum(axis=1)
+            phases = (phases + swaps + quarters // 2) % 2
+        return x, z, phases
+
+    @cached_property
+    def factors(self) -> int:
+        """The number of groups of parties between which the basis states are not entangled."""
+        from scipy.sparse.csgraph import connected_components
+
+        # The reduced echelon form of a product of groups never mixes two of them in a row.
+        support = (self._reduced[:, : self.parties] | self._reduced[:, self.parties :]) > 0
+        links = support.T.astype(np.float32) @ support.astype(np.float32)
+        return int(connected_components(links, directed=False)[0])
+
+    @property
+    def separable_bound(self) -> float:
+        return 1 / self.d if self.factors == 1 < self.parties else 1.0
+
+    def to_dict(self) -> dict[str, Any]:
+        head = {"kind": "stabilizer", "name": self.name, "d": self.d}
+        if self.d == 2:
+            return head | {
+                "generators": [self.generator_name(i).strip("'") for i in range(self.parties)]
+            }
+        return head | {key: getattr(self, key).tolist() for key in ("x", "z", "phases")}
+
+    def _matrix(self) -> np.ndarray:
+        return synthesis.eigenbasis(synthesis.diagonalise(self.x, self.z, self.phases, self.d))
+
+    def _gates(self) -> QuantumCircuit:
+        if self.d > 2:
+            check_qudit_circuit(self)
+        return synthesis.on_qubits(synthesis.diagonalise(self.x, self.z, self.phases, self.d))
+
+
+def stabilizer(generators: Any, d: int = 2) -> Measurement:
+    """The measurement of n independent, commuting generators.
+
+    Args:
+        generators: Pauli strings with optional signs, qubit 0 rightmost; a `Clifford`, whose
+            stabilizers are taken; or an n × 2n integer matrix [x|z], whose row stands for
+            ⊗ⱼ X^x[j] Z^z[j] with column j for party j. On qubits, x = z = 1 stands for Y.
+        d: The number of levels of each party, a prime.
+
+    Digit i of an outcome, counted from the right, is a where generator i has the eigenvalue
+    exp(2πi·a/d). For qubits, 0 means +1.
+
+    >>> stabilizer(["XX", "-ZZ"]).num_qubits
+    2
+    """
+    from qiskit.quantum_info import Clifford, Pauli
+
+    d = prime(d)
+    if isinstance(generators, Clifford):
+        party_count(generators.num_qubits)
+        generators = generators.to_labels(mode="S")
+    if isinstance(generators, str):
+        generators = generators.split(",")
+    if not isinstance(generators, Iterable):
+        raise InputError(f"generators must be Pauli strings or a matrix, not {generators!r}.")
+    rows = [row.to_label() if isinstance(row, Pauli) else row for row in generators]
+    if not rows:
+        raise InputError("Too few generators: none were given.")
+    if not all(isinstance(row, str) for row in rows):
+        return _from_matrix(rows, d)
+    if d != 2:
+        raise InputError(f"Pauli strings describe qubits. For d = {d}, give a matrix [x|z].")
+    return from_pauli_strings(rows)
+
+
+def from_pauli_strings(labels: list[str], name: str = "Stabilizer measurement") -> StabilizerBasis:
+    signs, words = [], []
+    for label in labels:
+        match = _SIGNED_PAULI.fullmatch(label.strip().upper().replace("−", "-"))
+        if not match or (label.strip().lstrip("+-").startswith("i") and not label.islower()):
+            raise InputError(
+                f"Generator {label!r} is not a Pauli string. "
+                "Use the letters I, X, Y and Z, after an optional + or -."
+            )
+        signs.append(match[1] == "-")
+        words.append(match[2])
+        if party_count(len(match[2])) != len(words[0]):
+            raise InputError(f"Generators {labels[0]!r} and {label!r} have different lengths.")
+    letters = np.array([np.frombuffer(word[::-1].encode(), dtype="S1") for word in words])
+    x, z = np.isin(letters, [b"X", b"Y"]), np.isin(letters, [b"Z", b"Y"])
+    return StabilizerBasis(x, z, np.array(signs), 2, name)
+
+
+def pauli_string(x: np.ndarray, z: np.ndarray) -> str:
+    """The letters of a qubit operator, with qubit 0 rightmost."""
+    return np.frombuffer(b"IXZY", dtype="S1")[(x + 2 * z)[::-1]].tobytes().decode()
+
+
+def prime(d: object) -> int:
+    """Return `d` if it is a prime."""
+    levels = checks.integer("d", d, 2, limits.QUDIT_LEVELS)
+    if any(levels % factor == 0 for factor in range(2, math.isqrt(levels) + 1)):
+        raise InputError(f"d must be a prime (2, 3, 5, 7, 11, …), not {levels}.")
+    return levels
+
+
+def party_count(n: int) -> int:
+    """Return `n` if a stabilizer basis may have that many parties."""
+    if n > limits.STABILIZER_QUBITS:
+        raise InputError(
+            f"This stabilizer basis has {n:,} qubits; the limit is {limits.STABILIZER_QUBITS:,}."
+        )
+    return n
+
+
+def check_qudit_circuit(measurement: Measurement) -> None:
+    if (
+        measurement.d > limits.QUDIT_CIRCUIT_LEVELS
+        or measurement.num_qubits > limits.QUDIT_CIRCUIT_QUBITS
+    ):
+        raise InputError(
+            f"{measurement.name} needs {measurement.num_qubits} qubits at d = {measurement.d}. "
+            f"Qudit circuits are limited to d ≤ {limits.QUDIT_CIRCUIT_LEVELS} and "
+            f"{limits.QUDIT_CIRCUIT_QUBITS} qubits; `plan` works for any prime d."
+        )
+
+
+def _from_matrix(rows: list[Any], d: int) -> StabilizerBasis:
+    try:
+        matrix = np.array(rows, dtype=float)
+    except (TypeError, ValueError):
+        matrix = np.empty(0)
+    whole = np.isfinite(matrix).all() and (matrix == np.round(matrix)).all()
+    if matrix.ndim != 2 or not matrix.size or matrix.shape[1] % 2 or not whole:
+        raise InputError("generators must be Pauli strings, or an n × 2n matrix [x|z] of integers.")
+    x, z = np.hsplit((matrix % d).astype(np.int64), 2)
+    if d == 2:
+        return StabilizerBasis(x, z, np.zeros(len(x)), d)
+    phases = (x * z % d).sum(axis=1) % d * (d // 2)  # d // 2 is −1/2 modulo d
+    return StabilizerBasis(x, z, phases, d, f"Stabilizer measurement (d = {d})")

@@ -1,0 +1,25 @@
+"""A progress bar on standard error, drawn only on a terminal."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+_drawing = threading.Lock()
+
+
+@contextmanager
+def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Yield a function that advances the bar. Of nested bars, only the outermost is drawn."""
+    if not (sys.stderr and sys.stderr.isatty() and _drawing.acquire(blocking=False)):
+        yield lambda amount: None
+        return
+    try:
+        from rich.console import Console
+        from rich.progress import Progress
+
+        with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(label, total=total)
+            yield lambda amount: bar.advance(task, amount)
+    finally:
+        _drawing.release()

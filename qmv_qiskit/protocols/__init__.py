@@ -1,0 +1,1 @@
+"""Which product states to send, and how each outcome scores."""

@@ -1,0 +1,168 @@
+"""What every protocol has."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..errors import InputError
+from ..measurements.base import Measurement
+from .rounds import Rounds
+from .states import product_state, product_states, state_name
+
+#: A protocol whose pass rate can stray further than this from β + νF is not called linear.
+LINEARITY_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """With `probability`, send one of `states` to each party, party 0 first.
+
+    The round passes if its outcome is in `accept`, which is None where outcomes have weights.
+    """
+
+    probability: float
+    states: tuple[np.ndarray, ...]
+    accept: frozenset[str] | None
+
+    @property
+    def state(self) -> np.ndarray:
+        """The joint state, in Qiskit's order."""
+        return product_state(self.states)
+
+    def __repr__(self) -> str:
+        names = " ".join(map(state_name, self.states))
+        accept = "weighted" if self.accept is None else f"accept {' '.join(sorted(self.accept))}"
+        return f"<Row {self.probability:.4g}: {names}, {accept}>"
+
+
+class Protocol(ABC):
+    """A distribution of product inputs, and a score for each input and outcome."""
+
+    measurement: Measurement
+    name: str
+    #: The pass rate is β + (1 − β)F for every device. None if there is no such line.
+    beta: float | None = None
+    #: How far rounding can move the mean score from its ideal relation with F.
+    slack: float = 0.0
+    #: Whether scores are weights whose mean is F, and not passes and failures.
+    weighted: bool = False
+    #: The score of a leak or a lost round that keeps the estimate unbiased, if one number does.
+    blank_score: float | None = None
+
+    @property
+    def gap(self) -> float | None:
+        """ν = 1 − β. The rounds that a verdict needs scale as 1/ν."""
+        return None if self.beta is None else 1 - self.beta
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the pass rate depends on the device only through its fidelity."""
+        return self.beta is not None
+
+    @property
+    def is_homogeneous(self) -> bool:
+        """Whether D·Ω_θ = ψ_θ + β(1 − ψ_θ) for every outcome."""
+        return self.is_linear
+
+    @property
+    @abstractmethod
+    def num_rows(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def alphabet(self) -> np.ndarray:
+        """The states that a party can be sent, one in each row."""
+
+    @abstractmethod
+    def inputs(self, rounds: Rounds) -> np.ndarray:
+        """For each row and party, the index in `alphabet` of the state to send."""
+
+    @abstractmethod
+    def scores(self, rounds: Rounds, outcomes: np.ndarray) -> np.ndarray:
+        """The score of each row with the matching row of outcome digits, none of them leaked."""
+
+    @abstractmethod
+    def settings(self, rounds: Rounds) -> list[str]:
+        """For each row, the name of the group that a breakdown reports it in."""
+
+    @abstractmethod
+    def check(self, rounds: Rounds) -> None:
+        """Raise `ValueError` unless these are rows that `draw` can give."""
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """The protocol, without its target, in the form that a record stores."""
+
+    @abstractmethod
+    def _list(self) -> tuple[Rounds, np.ndarray]: ...
+
+    @cached_property
+    def listing(self) -> tuple[Rounds, np.ndarray]:
+        """Every row, and the probability of each."""
+        if self.num_rows > limits.LISTED_ROWS:
+            raise self._too_large(f"more than {limits.LISTED_ROWS:,} rows")
+        return self._list()
+
+    def draw(self, shots: int, rng: np.random.Generator) -> Rounds:
+        """Draw `shots` independent rounds."""
+        listed, probabilities = self.listing
+        counts = rng.multinomial(shots, probabilities)
+        return Rounds(listed.tests, listed.digits, counts).take(np.flatnonzero(counts))
+
+    @cached_property
+    def score_table(self) -> np.ndarray:
+        """The score of every listed row (axis 0) with every outcome index (axis 1)."""
+        listed, _ = self.listing
+        if len(listed) * self.measurement.dimension > limits.LISTED_ENTRIES:
+            raise self._too_large(f"more than {limits.LISTED_ENTRIES:,} rows × outcomes")
+        shape = (len(listed), self.measurement.parties)
+        outcomes = self.measurement.outcome_digits()
+        return np.column_stack([self.scores(listed, np.broadcast_to(o, shape)) for o in outcomes])
+
+    @cached_property
+    def rows(self) -> tuple[Row, ...]:
+        """Every row. Refused for a protocol so large that its rows are only ever sampled."""
+        table = self.score_table
+        listed, probabilities = self.listing
+        labels = np.array([self.measurement.label(i) for i in range(table.shape[1])])
+        return tuple(
+            Row(
+                float(probability),
+                tuple(self.alphabet[inputs]),
+                None if self.weighted else frozenset(labels[scores > 0].tolist()),
+            )
+            for probability, inputs, scores in zip(
+                probabilities, self.inputs(listed), table, strict=True
+            )
+        )
+
+    def operators(self) -> np.ndarray:
+        """The operators Ω_θ by outcome index: a POVM {M_θ} scores Σ tr(Ω_θ M_θ) on average."""
+        if self.measurement.dimension**3 > limits.LISTED_ENTRIES:
+            raise self._too_large("more than 256 outcomes")
+        listed, probabilities = self.listing
+        vectors = product_states(self.alphabet, self.inputs(listed))
+        weights = probabilities[:, None] * self.score_table
+        return np.array([(vectors.T * column) @ vectors.conj() for column in weights.T])
+
+    def _too_large(self, size: str) -> InputError:
+        return InputError(
+            f"This protocol for {self.measurement.name} has {size}, the limit for listing. "
+            "Its rows are sampled: `verify`, `plan` and `export` need no list."
+        )
+
+    def __repr__(self) -> str:
+        line = "weighted" if self.weighted else "not linear"
+        kind = line if self.beta is None else f"beta = {self.beta:.6g}"
+        return f"<Protocol for {self.measurement.name}: {self.name}, {kind}>"
+
+
+def tidy_beta(beta: float, slack: float) -> tuple[float, float]:
+    """Round β to a simple fraction that it equals but for rounding, and add that to the slack."""
+    simple = float(Fraction(beta).limit_denominator(1000))
+    return (simple, slack + abs(simple - beta)) if abs(simple - beta) < 1e-13 else (beta, slack)
