@@ -5,7 +5,11 @@ from functools import cache, reduce
 
 import numpy as np
 
+from ..errors import InputError
+
 _QUBIT_NAMES = ("Z+", "Z-", "X+", "X-", "Y+", "Y-")
+_SPELLINGS = ("0 z+ zp", "1 z- zm", "+ x+ xp", "- x- xm", "r +i y+ yp", "l -i y- ym")
+_STATE_OF_NAME = {name: state for state, names in enumerate(_SPELLINGS) for name in names.split()}
 
 
 @cache
@@ -36,16 +40,36 @@ def product_states(alphabet: np.ndarray, inputs: np.ndarray) -> np.ndarray:
     return vectors
 
 
-def local_factors(vector: np.ndarray, d: int) -> tuple[np.ndarray, ...] | None:
-    """One state for each party, party 0 first, if `vector` is their product; else None."""
+def nearest_factors(vector: np.ndarray, d: int) -> tuple[np.ndarray, ...]:
+    """The leading eigenvector of each party's reduced state, party 0 first."""
     parties = round(np.log(len(vector)) / np.log(d))
     tensor = vector.reshape([d] * parties).T
-    factors = tuple(
+    return tuple(
         np.linalg.svd(np.moveaxis(tensor, party, 0).reshape(d, -1), full_matrices=False)[0][:, 0]
         for party in range(parties)
     )
+
+
+def local_factors(vector: np.ndarray, d: int) -> tuple[np.ndarray, ...] | None:
+    """One state for each party, party 0 first, if `vector` is their product; else None."""
+    factors = nearest_factors(vector, d)
     overlap = abs(np.vdot(product_state(factors), vector)) ** 2
     return factors if overlap > (1 - 1e-13) * np.vdot(vector, vector).real else None
+
+
+def named_state(name: str) -> int:
+    """The row of `unbiased_states(2)` that a name stands for, in upper or lower case.
+
+    >>> [named_state(name) for name in ("0", "Zm", "+", "x-", "+i", "L")]
+    [0, 1, 2, 3, 4, 5]
+    """
+    state = _STATE_OF_NAME.get(str(name).strip().lower().replace("−", "-"))
+    if state is None:
+        raise InputError(
+            f"{name!r:.40} names no qubit state. Use 0, 1, +, -, r (or +i) and l (or -i), "
+            "or an axis and a sign, such as Z+ or Xm."
+        )
+    return state
 
 
 def from_bloch(direction: Sequence[float] | np.ndarray) -> np.ndarray:
