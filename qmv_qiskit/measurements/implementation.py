@@ -6,6 +6,10 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import CircuitInstruction, Clbit, Qubit
 
 from ..errors import InputError
+from .inlining import inline, shadows_a_standard_gate
+
+#: Instructions that leave a noiseless qubit as it is.
+PASSIVE = ("barrier", "delay")
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ def implementation(circuit: QuantumCircuit, size: int, *, verbatim: bool = True)
     Idle qubits and unwritten clbits are dropped where there are more than `size`. A circuit
     that measures nothing has its inputs read out. Every clbit ends up in a register, since
     samplers return no others.
+
+    The inputs of a transpiled circuit are where its layout put them, in their original order.
     """
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"circuit must be a QuantumCircuit or a file, not {circuit!r}.")
@@ -38,14 +44,19 @@ def implementation(circuit: QuantumCircuit, size: int, *, verbatim: bool = True)
         raise InputError(
             f"The circuit has {circuit.num_qubits} qubit(s), but the target needs {size}."
         )
-    kept = _keep(circuit.qubits, active_qubits(circuit), size)
+    if shadows_a_standard_gate(circuit):
+        circuit = inline(circuit)
+    ends = _inputs_and_ends(circuit, size)
+    others = active_qubits(circuit).union(ends.values()) - ends.keys()
+    kept = [*ends, *(qubit for qubit in _input_order(circuit) if qubit in others)]
     register = QuantumRegister(len(kept), _unused_name(circuit, "q"))
-    narrow = with_qubits(circuit, register, dict(zip(kept, register, strict=True)))
+    places = dict(zip(kept, register, strict=True))
+    narrow = with_qubits(circuit, register, places)
     written = written_clbits(narrow)
     if not written:
         readout = ClassicalRegister(size, _unused_name(narrow, "outcome"))
         narrow.add_register(readout)
-        narrow.measure(narrow.qubits[:size], readout)
+        narrow.measure([places[end] for end in ends.values()], readout)
         written = set(readout)
     if narrow.num_clbits < size:
         raise InputError(
@@ -68,8 +79,7 @@ def implementation(circuit: QuantumCircuit, size: int, *, verbatim: bool = True)
 
 def active_qubits(circuit: QuantumCircuit) -> set[Qubit]:
     """The qubits that something other than a barrier or a delay acts on."""
-    passive = ("barrier", "delay")
-    return {qubit for step in circuit.data if step.name not in passive for qubit in step.qubits}
+    return {qubit for step in circuit.data if step.name not in PASSIVE for qubit in step.qubits}
 
 
 def written_clbits(circuit: QuantumCircuit) -> set[Clbit]:
@@ -119,6 +129,30 @@ def split_readout(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[Circuit
     for step in reversed(body):
         gates._append(step)
     return gates, readout[::-1]
+
+
+def _input_order(circuit: QuantumCircuit) -> list[Qubit]:
+    """The qubits in the order that they had before any transpiling."""
+    if circuit.layout is None:
+        return list(circuit.qubits)
+    placed = [circuit.qubits[index] for index in circuit.layout.initial_index_layout()]
+    return list(dict.fromkeys([*placed, *circuit.qubits]))
+
+
+def _inputs_and_ends(circuit: QuantumCircuit, size: int) -> dict[Qubit, Qubit]:
+    """Each input qubit in order, with the qubit on which routing leaves it."""
+    order, active = _input_order(circuit), active_qubits(circuit)
+    if circuit.layout is None:
+        return {qubit: qubit for qubit in _keep(order, active, size)[:size]}
+    routes = [] if circuit.layout.final_layout is None else circuit.layout.routing_permutation()
+    ends = {qubit: circuit.qubits[end] for qubit, end in zip(circuit.qubits, routes, strict=False)}
+    original = circuit.layout.initial_index_layout(filter_ancillas=True)
+    if len(original) >= size:
+        order = order[: len(original)]
+    # The transpiler removes swaps by moving their ends, which leaves no gate to see.
+    active |= {qubit for qubit, end in ends.items() if qubit != end}
+    inputs = _keep(order, active.intersection(order), size)[:size]
+    return {qubit: ends.get(qubit, qubit) for qubit in inputs}
 
 
 def _keep(bits: list, used: set, needed: int) -> list:

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction
+from qiskit.circuit.library import CXGate, HGate, SGate, XGate
 
 
 class Step(NamedTuple):
@@ -66,12 +68,12 @@ def on_qubits(program: Program) -> QuantumCircuit:
     if program.d > 2:
         return _qudits_on_qubits(program)
     circuit = QuantumCircuit(program.parties)
-    local = {"fourier": circuit.h, "phase": circuit.s, "shift": circuit.x}
-    for step in program.steps:
-        if step.gate == "add":
-            circuit.cx(step.control, step.target)
-        else:
-            local[step.gate](step.target)
+    gates = {"fourier": HGate(), "phase": SGate(), "shift": XGate(), "add": CXGate()}
+    qubits = list(circuit.qubits)
+    for gate, target, _, control in program.steps:
+        # A dense basis of 1,000 qubits has a million gates: too many for `append` to check.
+        wires = (qubits[control], qubits[target]) if gate == "add" else (qubits[target],)
+        circuit._append(CircuitInstruction(gates[gate], wires))
     return circuit
 
 
