@@ -6,7 +6,7 @@ from ..measurements.base import Measurement
 from ..measurements.elegant import Elegant
 from ..measurements.partial import PartialBell
 from ..measurements.stabilizers import StabilizerBasis
-from . import elegant, parity, partial
+from . import elegant, parity, partial, subgroups, two_qubits
 from .base import Protocol
 from .scored import ScoredProtocol
 from .states import local_factors
@@ -50,14 +50,23 @@ def _paper(measurement: Measurement) -> Protocol:
 
 def _best(measurement: Measurement) -> Protocol:
     if isinstance(measurement, StabilizerBasis):
-        return parity.one_setting(measurement) or _paper(measurement)
+        return parity.one_setting(measurement) or _best_stabilizer(measurement)
     if product := _basis_states(measurement):
         return product
     if isinstance(measurement, Elegant):
         return elegant.best_protocol(measurement)
     if isinstance(measurement, PartialBell):
         return _paper(measurement)
+    if measurement.parties == 2 and (optimal := two_qubits.optimal_protocol(measurement)):
+        return optimal
     return ScoredProtocol(measurement)
+
+
+def _best_stabilizer(measurement: StabilizerBasis) -> Protocol:
+    paper, mixture = _paper(measurement), subgroups.best_mixture(measurement)
+    if mixture is None or mixture.gap is None or paper.gap is None:
+        return paper
+    return mixture if mixture.gap > paper.gap + 1e-9 else paper
 
 
 def _basis_states(measurement: Measurement) -> Protocol | None:
