@@ -122,9 +122,9 @@ class ParityProtocol(Protocol):
             )
 
     def _may_be_sampled(self, powers: np.ndarray) -> np.ndarray:
-        if not self._checks:
-            return powers.any(axis=1)
-        return modular.multiply(powers, self._undetected.T, self._d).any(axis=1)
+        if self._checks:
+            powers = modular.multiply(powers, self._undetected.T, self._d)
+        return np.asarray(powers.any(axis=1))
 
     def _list(self) -> tuple[Rounds, np.ndarray]:
         levels = all_digits(self._d, self._n)
@@ -156,7 +156,7 @@ class ParityProtocol(Protocol):
 
     def inputs(self, rounds: Rounds) -> np.ndarray:
         n = self._n
-        inputs = rounds.digits[:, :n].astype(np.uint8 if self._d < 16 else np.uint16)
+        inputs: np.ndarray = rounds.digits[:, :n].astype(np.uint8 if self._d < 16 else np.uint16)
         fixed = np.array([*self._bases, np.zeros(n, np.int64)])
         for part in chunks(len(rounds), n):
             # A fixed test has no powers, and a sampled one no fixed bases.
@@ -196,9 +196,10 @@ class ParityProtocol(Protocol):
         return labels.tolist()
 
     def _setting_name(self, bases: np.ndarray, exponents: np.ndarray) -> str:
+        acted_on = np.asarray(exponents.any(axis=0))
         names = [
             basis_name(int(basis), self._d) if used else "I"
-            for basis, used in zip(bases.max(axis=0), exponents.any(axis=0), strict=True)
+            for basis, used in zip(bases.max(axis=0), acted_on, strict=True)
         ][::-1]
         if len(names) > 12:
             names[4:-4] = ["…"]

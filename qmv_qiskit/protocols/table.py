@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import limits
 from ..errors import InputError
 from ..measurements.base import Measurement, complex_to_lists
 from .base import LINEARITY_TOLERANCE, Protocol, tidy_beta
@@ -16,6 +17,21 @@ PASS_TOLERANCE = 1e-9
 
 #: A probability, a normalised state for each party from party 0, and accepted outcome indices.
 PureRow = tuple[float, Sequence[np.ndarray], Iterable[int]]
+
+
+def check_table_size(measurement: Measurement, rows: int = 0) -> None:
+    """Refuse a table whose operators or scores would be too large to hold."""
+    if measurement.dimension**3 > limits.LISTED_ENTRIES:
+        raise InputError(
+            f"{measurement.name} has more than 256 outcomes, the limit for a protocol given by "
+            "its rows. Use `design`, whose rows are sampled."
+        )
+    most = min(limits.LISTED_ROWS, limits.LISTED_ENTRIES // measurement.dimension)
+    if rows > most:
+        raise InputError(
+            f"This protocol for {measurement.name} has more than {most:,} pure rows, the limit. "
+            "Use fewer rows, or fewer mixed states."
+        )
 
 
 class TableProtocol(Protocol):

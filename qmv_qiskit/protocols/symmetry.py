@@ -1,0 +1,209 @@
+"""Move a protocol by local unitaries: average it over a symmetry, or take it to a new basis."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from .. import limits
+from ..errors import InputError
+from ..measurements.base import Measurement
+from ..measurements.dense import DenseBasis
+from .base import Protocol
+from .choose import design
+from .scored import ScoredProtocol
+from .states import product_state
+from .table import PureRow, TableProtocol, check_table_size
+
+#: The most elements that a group may have, up to phase.
+GROUP_ELEMENTS = 4_096
+
+_IMAGES = 1_000_000
+_UNITARY_TOLERANCE = 1e-6
+
+#: One unitary for each party from party 0, and the outcome that each outcome becomes.
+_Symmetry = tuple[np.ndarray, np.ndarray]
+
+
+def symmetrize(protocol: Protocol | Measurement, generators: Iterable[Sequence[Any]]) -> Protocol:
+    """Average a protocol over a group of local symmetries, which never raises its worst case.
+
+    Args:
+        protocol: A pass-or-fail protocol with up to 256 outcomes.
+        generators: Each is a list of one unitary for each party, party 0 first: matrices, gates
+            or Qiskit operators. Each must permute the basis states, up to phases, and together
+            they may generate up to 4,096 elements.
+
+    >>> from qiskit.circuit.library import HGate, SdgGate, SGate, XGate, IGate
+    >>> from qmv_qiskit import bell, from_rows
+    >>> one_row = from_rows(bell(), [(1, ["0", "0"], {"00", "01"})])
+    >>> symmetrize(one_row, [[XGate(), IGate()], [HGate(), HGate()], [SGate(), SdgGate()]])
+    <Protocol for Bell measurement: custom rows, symmetrized, beta = 0.333333>
+    """
+    protocol = design(protocol)
+    measurement = protocol.measurement
+    if protocol.weighted:
+        raise InputError(
+            f"{measurement.name} is verified by {protocol.name}, which has no accept sets to "
+            "symmetrize. Build a pass-or-fail protocol with `from_rows`."
+        )
+    check_table_size(measurement, protocol.num_rows)
+    if not isinstance(generators, Iterable):
+        raise InputError(
+            f"generators must be a list of lists of unitaries, not {generators!r:.60}."
+        )
+    symmetries = [_symmetry(measurement, g, f"Generator {i}") for i, g in enumerate(generators)]
+    group = _close(measurement, symmetries)
+    if len(group) * protocol.num_rows > _IMAGES:
+        raise InputError(
+            f"{protocol.num_rows:,} rows under {len(group):,} symmetries have too many images; "
+            f"the limit is {_IMAGES:,}. Start from one row of each orbit."
+        )
+    return TableProtocol(measurement, _average(protocol, group), f"{protocol.name}, symmetrized")
+
+
+def transport(protocol: Protocol | Measurement, local_unitaries: Sequence[Any]) -> Protocol:
+    """The protocol for the basis U·ψ_θ, with U = ⊗ⱼUⱼ: the same rows, with each state rotated.
+
+    The new target is the result's `measurement`. It keeps the outcome labels, and its circuit is
+    U† and then the old target's ideal circuit. The scored protocol fits every basis, so it keeps
+    its Pauli inputs.
+
+    Args:
+        protocol: A protocol for up to six qubits.
+        local_unitaries: One unitary for each qubit, qubit 0 first.
+    """
+    protocol = design(protocol)
+    old = protocol.measurement
+    if old.d != 2 or old.parties > limits.DENSE_QUBITS:
+        raise InputError(
+            f"A rotated basis is kept as a matrix, whose limit is {limits.DENSE_QUBITS} qubits and "
+            f"no qudits; {old.name} has {old.parties:,} parties of {old.d} levels. For a Clifford "
+            "rotation of a stabilizer basis, give the new generators to `stabilizer`."
+        )
+    unitaries = _local_unitaries(old, local_unitaries, "local_unitaries")
+    new = Rotated(old, unitaries)
+    if protocol.weighted:
+        return ScoredProtocol(new)
+    listed, probabilities = protocol.listing
+    states = np.einsum("pij,rpj->rpi", unitaries, protocol.alphabet[protocol.inputs(listed)])
+    accepts = map(np.flatnonzero, protocol.score_table)
+    rows = zip(probabilities, map(tuple, states), accepts, strict=True)
+    return TableProtocol(new, rows, f"{protocol.name}, transported")
+
+
+class Rotated(DenseBasis):
+    """Another basis after a unitary on each qubit, with no more two-qubit gates than it had."""
+
+    def __init__(self, original: Measurement, unitaries: np.ndarray) -> None:
+        self._original, self._unitaries = original, unitaries
+        super().__init__(
+            product_state(list(unitaries)) @ original.basis, f"{original.name}, rotated"
+        )
+
+    def _gates(self) -> QuantumCircuit:
+        from qiskit.synthesis import OneQubitEulerDecomposer
+
+        circuit = QuantumCircuit(self.parties)
+        for qubit, unitary in enumerate(self._unitaries):
+            circuit.u(*OneQubitEulerDecomposer("U").angles(unitary.conj().T), qubit)
+        return circuit.compose(self._original._gates())
+
+
+class _Rays:
+    """Number vectors of one length and norm, so that those equal up to a phase share a number."""
+
+    def __init__(self, length: int) -> None:
+        self.vectors = np.empty((0, length), dtype=complex)
+
+    def number(self, vector: np.ndarray) -> int:
+        overlaps = np.abs(self.vectors @ vector.conj())
+        if overlaps.max(initial=0) > (1 - 1e-13) * np.vdot(vector, vector).real:
+            return int(overlaps.argmax())
+        self.vectors = np.vstack([self.vectors, vector])
+        return len(self.vectors) - 1
+
+
+def _local_unitaries(measurement: Measurement, given: Any, name: str) -> np.ndarray:
+    from qiskit.exceptions import QiskitError
+    from qiskit.quantum_info import Operator
+
+    d, parties = measurement.d, measurement.parties
+    try:
+        matrices = np.array([Operator(part).data for part in given])
+    except (QiskitError, TypeError, ValueError):
+        matrices = np.empty(0)
+    if matrices.shape != (parties, d, d) or not np.isfinite(matrices).all():
+        raise InputError(
+            f"{name} must be a list of {parties} unitaries of size {d} × {d}, one for each party "
+            f"from party 0, not {' '.join(repr(given).split()):.80}."
+        )
+    left, values, right = np.linalg.svd(matrices)
+    defects = np.abs(values - 1).max(axis=1)
+    if defects.max() > _UNITARY_TOLERANCE:
+        raise InputError(
+            f"{name}: the matrix for party {defects.argmax()} is {defects.max():.3g} away from "
+            f"unitary. Its columns must be orthonormal to within {_UNITARY_TOLERANCE:g}."
+        )
+    return left @ right
+
+
+def _symmetry(measurement: Measurement, given: Any, name: str) -> _Symmetry:
+    unitaries, basis = _local_unitaries(measurement, given, name), measurement.basis
+    overlaps = np.abs(basis.conj().T @ product_state(list(unitaries)) @ basis) ** 2
+    closest = overlaps.max(axis=0)
+    if closest.min() < 1 - 1e-11:
+        raise InputError(
+            f"{name} does not permute the basis: the image of the state that reads "
+            f"{measurement.label(int(closest.argmin()))} has fidelity {closest.min():.12g} with "
+            "the nearest basis state. Check that party 0 comes first, or use `transport` to "
+            "change the basis."
+        )
+    return unitaries, overlaps.argmax(axis=0)
+
+
+def _close(measurement: Measurement, generators: list[_Symmetry]) -> list[_Symmetry]:
+    """Every product of the generators, once each up to phase."""
+    rays = _Rays(measurement.d**2)
+    identity = np.array([np.eye(measurement.d, dtype=complex)] * measurement.parties)
+    group: list[_Symmetry] = [(identity, np.arange(measurement.dimension))]
+    seen = {(rays.number(identity[0].ravel()),) * measurement.parties}
+    for unitaries, outcomes in group:  # the list grows until it is closed
+        for step, moves in generators:
+            left, _, right = np.linalg.svd(step @ unitaries)  # keeps rounding from building up
+            key = tuple(rays.number(unitary.ravel()) for unitary in left @ right)
+            if key not in seen:
+                seen.add(key)
+                group.append((left @ right, moves[outcomes]))
+        if len(group) > GROUP_ELEMENTS:
+            raise InputError(
+                f"The generators make a group of more than {GROUP_ELEMENTS:,} elements, the "
+                "limit. Use fewer, and rotate by simple fractions of a turn, at full precision."
+            )
+    return group
+
+
+def _average(protocol: Protocol, group: list[_Symmetry]) -> list[PureRow]:
+    """The images of every row under every element, with equal ones merged."""
+    listed, probabilities = protocol.listing
+    used, inputs = np.unique(protocol.inputs(listed), return_inverse=True)
+    inputs, alphabet = inputs.reshape(len(listed), -1), protocol.alphabet[used]
+    rays, local = _Rays(protocol.measurement.d), _Rays(protocol.measurement.d**2)
+    images: dict[int, np.ndarray] = {}
+    totals: dict[tuple[tuple[int, ...], bytes], float] = defaultdict(float)
+    for unitaries, outcomes in group:
+        moved = np.empty_like(inputs)
+        for party, unitary in enumerate(unitaries):
+            if (key := local.number(unitary.ravel())) not in images:
+                images[key] = np.array([rays.number(state) for state in alphabet @ unitary.T])
+            moved[:, party] = images[key][inputs[:, party]]
+        accepts = protocol.score_table[:, np.argsort(outcomes)] > 0
+        for states, accept, probability in zip(moved.tolist(), accepts, probabilities, strict=True):
+            totals[tuple(states), accept.tobytes()] += probability / len(group)
+        check_table_size(protocol.measurement, len(totals))
+    return [
+        (total, tuple(rays.vectors[list(states)]), np.flatnonzero(np.frombuffer(accept, bool)))
+        for (states, accept), total in totals.items()
+    ]
