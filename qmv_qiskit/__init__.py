@@ -4,10 +4,7 @@ The method is from Kun Wang and Masahito Hayashi, "Efficient Verification of Ent
 Measurements with Local States".
 """
 
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from .errors import BackendError, InputError, QmvError, QmvWarning
+from typing import Any
 
 __version__ = "0.1.0"
 

@@ -35,6 +35,13 @@ def fraction(name: str, value: object, *, zero: bool = False, one: bool = False)
     raise InputError(f"{name} must be {span}, not {_shown(value)}.{hint}")
 
 
+def positive(name: str, value: object) -> float:
+    """Return `value` as a finite float above 0."""
+    if isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf:
+        return float(value)
+    raise InputError(f"{name} must be a number above 0, not {_shown(value)}.")
+
+
 def quarter_turn(name: str, value: object) -> float:
     """Return an angle in [0, π/2], forgiving the rounding of a typed π/2."""
     hint = ""

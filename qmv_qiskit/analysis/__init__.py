@@ -1,0 +1,1 @@
+"""Estimates, bounds, verdicts and shot planning. Pure functions of a record."""

@@ -1,0 +1,68 @@
+"""One-sided lower bounds on a mean, each wrong with probability at most `delta`.
+
+None uses a normal approximation, or the order of the rounds. The upper bound on a mean is the
+lower bound on its mirror image.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.special import betaincinv, logsumexp, rel_entr
+
+#: The log odds ratios that the sequential rule mixes when it has no expected fidelity.
+MIXED_TILTS = tuple(2.0**power for power in range(-6, 4))
+
+
+def clopper_pearson(passes: float, shots: float, delta: float) -> float:
+    """The exact binomial bound.
+
+    >>> round(clopper_pearson(10, 10, 0.05), 4)
+    0.7411
+    """
+    return float(betaincinv(passes, shots - passes + 1, delta)) if passes else 0.0
+
+
+def relative_entropy(mean: float | np.ndarray, truth: float | np.ndarray) -> np.ndarray:
+    """The Kullback–Leibler divergence between two coins."""
+    return rel_entr(mean, truth) + rel_entr(1 - mean, 1 - truth)
+
+
+def bounded_score(total: float, shots: float, delta: float) -> float:
+    """Hoeffding's relative-entropy bound, for independent scores in [0, 1]."""
+    mean = min(1.0, max(0.0, total / shots))
+    return _largest(lambda mu: shots * relative_entropy(mean, mu) >= -math.log(delta), mean)
+
+
+def anytime(total: float, shots: float, delta: float, tilts: Sequence[float]) -> float:
+    """A bound for scores in [0, 1] that holds however often one looks.
+
+    For any λ, exp(λ·total)/(1 − μ + μ·exp λ)^shots is a supermartingale when μ is the true mean:
+    for passes and failures, the likelihood ratio against the rate whose log odds are λ higher.
+    By Ville's inequality the average over `tilts` ever reaches 1/δ with probability at most δ.
+    """
+    bets = np.asarray(tilts)
+    threshold = math.log(len(bets) / delta)
+    return _largest(
+        lambda mu: logsumexp(bets * total - shots * np.log1p(mu * np.expm1(bets))) >= threshold, 1.0
+    )
+
+
+def bernstein_margin(variance: float, spread: float, shots: float, delta: float) -> float:
+    """Maurer and Pontil's empirical Bernstein half-width, for scores within a range `spread`.
+
+    `variance` is the unbiased sample variance.
+    """
+    if shots < 2:
+        return math.inf
+    log = math.log(2 / delta)
+    return math.sqrt(2 * variance * log / shots) + 7 * spread * log / (3 * (shots - 1))
+
+
+def _largest(excluded: Callable[[float], bool | np.ndarray], high: float) -> float:
+    """The end of the means in [0, high] that the data exclude, rounded towards 0."""
+    low = 0.0
+    for _ in range(52):
+        middle = (low + high) / 2
+        low, high = (middle, high) if excluded(middle) else (low, middle)
+    return low

@@ -1,0 +1,1 @@
+"""Arguments in, display out. Nothing here imports Qiskit until a command runs."""

@@ -1,0 +1,89 @@
+"""The `qmv` command."""
+
+import io
+import os
+import pkgutil
+import sys
+import warnings
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+from .. import __version__
+from ..errors import InputError, QmvError, QmvWarning
+from . import commands
+
+BAD_INPUT, BACKEND_FAILED = 2, 3
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"qmv-qiskit {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Verify an entangled measurement with product states: a fidelity, a bound and a verdict.
+
+    Start with: qmv verify bell --backend fake_torino --min-fidelity 0.9
+
+    Exit codes: 0 certified or no threshold, 1 not certified, 2 bad input, 3 the backend failed
+    or the job is unfinished.
+    """
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_root)
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    modules = {name: import_module(f".{name}", commands.__name__) for name in names}
+    for name in sorted(names, key=lambda name: modules[name].POSITION):
+        app.command(name)(getattr(modules[name], name))
+    return app
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line, and return its exit code."""
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        warnings.simplefilter("always", QmvWarning)
+        try:
+            build()(arguments, prog_name="qmv")
+        except SystemExit as stop:
+            return int(stop.code or 0)
+        except QmvError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            return BAD_INPUT if isinstance(error, InputError) else BACKEND_FAILED
+    return 0
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console may have no β or ≥
+    try:
+        code = run(sys.argv[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        code = BACKEND_FAILED
+    except Exception:
+        # Python's own code for a crash is 1, which a script would read as "not certified".
+        sys.excepthook(*sys.exc_info())
+        code = BACKEND_FAILED
+    sys.exit(code)

@@ -1,0 +1,37 @@
+from typing import Annotated
+
+from typer import Option
+
+from .. import options as o
+from ..output import check_plot, finish
+
+POSITION = 2
+
+
+def plan(
+    target: o.Target,
+    min_fidelity: o.MinFidelity = None,
+    confidence: o.Confidence = 0.95,
+    expected_fidelity: o.ExpectedFidelity = None,
+    power: Annotated[float, Option(help="The chance of certifying the expected device.")] = 0.95,
+    strategy: o.Strategy = "best",
+    preparation_error: o.PreparationError = 0.0,
+    error_bar: Annotated[float | None, Option(help="The error wanted on the estimate.")] = None,
+    plot: o.Plot = None,
+    json: o.Json = False,
+) -> None:
+    """Count the rounds that a verdict or an error bar takes. Nothing runs."""
+    from ...workflows import planning
+
+    check_plot(plot)
+    planned = planning.plan(
+        o.target_from(target),
+        min_fidelity=min_fidelity,
+        confidence=confidence,
+        expected_fidelity=1.0 if expected_fidelity is None else expected_fidelity,
+        power=power,
+        strategy=strategy,
+        preparation_error=preparation_error,
+        error_bar=error_bar,
+    )
+    finish(planned, as_json=json, plot=plot)

@@ -1,0 +1,55 @@
+"""Draw anything that a workflow returns."""
+
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError
+from ..records.store import check_writable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Each of these modules has a function draw(value, figure).
+_DRAWN_BY = {
+    "Result": "result_plot",
+    "Plan": "plan_plot",
+    "Survey": "chip_plot",
+    "Teleportation": "teleportation_plot",
+    "Sweep": "sweep_plot",
+}
+_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
+
+
+def plot(value: Any, path: str | PathLike[str] | None = None) -> "Figure":
+    """A Matplotlib figure of a result, plan, survey, teleportation or sweep.
+
+    With `path`, it is also written there, in the format that the name ends in.
+    """
+    module = _DRAWN_BY.get(type(value).__name__)
+    if module is None:
+        raise InputError(
+            f"plot takes a result, plan, survey, teleportation or sweep, not {value!r:.80}."
+        )
+    file = None if path is None else check_plot_file(path)
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context({"text.parse_math": False}):  # names from users stay text
+        figure = Figure(layout="constrained")
+        import_module(f".{module}", __package__).draw(value, figure)
+    if file is not None:
+        try:
+            figure.savefig(file, dpi=150)
+        except OSError as error:
+            raise InputError(f"Cannot write {file}: {error.strerror}.") from None
+    return figure
+
+
+def check_plot_file(path: object) -> Path:
+    """Refuse a plot's file name before the run, and not after it."""
+    file = check_writable(path, replace=True)
+    if file.suffix.lower() not in _FORMATS:
+        raise InputError(f"A plot's name must end in {', '.join(_FORMATS)}, unlike {file}.")
+    return file

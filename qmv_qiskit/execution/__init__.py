@@ -1,0 +1,1 @@
+"""Compile, place, and simulate or submit. The only layer that knows backends."""

@@ -1,0 +1,181 @@
+"""Compile the one template that every row of an experiment is bound to.
+
+The preparation and the measurement are compiled apart and then joined by a barrier, so they
+cannot merge. The passes are listed by hand: the preset ones would optimise the circuit under
+test, and take seconds to load.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from qiskit import QuantumCircuit, QuantumRegister
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES
+from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.exceptions import QiskitError
+from qiskit.transpiler import CouplingMap, passes
+
+from ..errors import InputError
+from ..measurements.implementation import Implementation, split_readout, with_qubits
+from ..protocols.base import Protocol
+from ..records.fields import StoredCircuit
+from ..records.model import Experiment
+from . import placement
+from .chip import Chip
+from .devices import Device
+from .preparation import preparation
+from .walking import steps, two_qubit_gates, used_qubits
+
+_STANDARD = frozenset(get_standard_gate_name_mapping())
+_STRUCTURE = frozenset({"barrier", "store", "break_loop", "continue_loop", *CONTROL_FLOW_OP_NAMES})
+
+
+def compile_experiment(
+    protocol: Protocol, tested: Implementation, device: Device, qubits: Sequence[int] | None = None
+) -> Experiment:
+    """Place and compile `tested` behind the preparation of the protocol's inputs.
+
+    `qubits` names the inputs' qubits, and may go on to name the ancillas'.
+    """
+    chip, width = device.chip, tested.circuit.num_qubits
+    given = tuple(qubits if qubits is not None else tested.placement or ())
+    if qubits is not None and len(given) not in (tested.inputs, width):
+        ancillas = f", or {width} with its ancillas" if width > tested.inputs else ""
+        raise InputError(
+            f"qubits {list(given)} names {len(given)}, but the measurement takes "
+            f"{tested.inputs}{ancillas}."
+        )
+    chip.check_exist(given)
+    if chip.size is not None and width > chip.size:
+        raise InputError(f"The circuit needs {width} qubits, and {chip.name} has {chip.size}.")
+    target = protocol.measurement
+    prepare = preparation(target.parties, target.qubits_per_party)
+    try:
+        measure = _unrolled(_fenced(tested.circuit), chip)
+        gates = two_qubit_gates(measure) + two_qubit_gates(prepare)
+        chosen = placement.place(chip, width, gates, given)
+        region = placement.region(chip, chosen, gates)
+        # Routed backwards, the preparation ends where the measurement starts. Where it begins
+        # does not matter, since every qubit begins in |0⟩.
+        prepare = _routed(prepare.reverse_ops(), chip, region).reverse_ops()
+        measure = _routed(measure, chip, region)
+        prepare, measure = _native(chip, region, prepare, measure, optimise=not tested.verbatim)
+    except QiskitError as error:
+        raise InputError(f"The circuit cannot be compiled for {chip.name}: {error}") from None
+    template = _joined(prepare, measure, region, chip)
+    read = {s.clbits[0]: s.qubits[0] for s in template.data if s.name == "measure"}
+    return Experiment(
+        protocol=protocol,
+        qubits=list(chosen),
+        readout_qubits=[
+            template.find_bit(read[bit]).index if bit in read else None for bit in template.clbits
+        ],
+        circuit=StoredCircuit(template),
+        outcome_bits=[list(bits) for bits in tested.outcome_bits],
+    )
+
+
+def split_template(template: QuantumCircuit) -> tuple[QuantumCircuit, QuantumCircuit]:
+    """The preparation and the measurement under test: what is before and after the barrier."""
+    fence = next(i for i, step in enumerate(template.data) if step.name == "barrier")
+    halves = template.copy_empty_like(), template.copy_empty_like()
+    for position, step in enumerate(template.data):
+        if position != fence:
+            halves[position > fence]._append(step)
+    return halves
+
+
+def _fenced(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit with a barrier before its final readout, so that routing ends before it."""
+    gates, readout = split_readout(circuit)
+    gates.barrier()
+    for step in readout:
+        gates._append(step)
+    return gates
+
+
+def _run(circuit: QuantumCircuit, *stages: Any) -> QuantumCircuit:
+    dag = circuit_to_dag(circuit, copy_operations=False)
+    for stage in stages:
+        dag = stage.run(dag)
+    return dag_to_circuit(dag, copy_operations=False)
+
+
+def _unrolled(circuit: QuantumCircuit, chip: Chip) -> QuantumCircuit:
+    """The circuit in standard gates or the device's own, on at most two qubits if it is wired."""
+    native = set(chip.target.operation_names)
+    names = {step.name for step, _ in steps(circuit)}
+    if missing := sorted(names & {"reset", *CONTROL_FLOW_OP_NAMES} - native):
+        raise InputError(f"The circuit uses {missing[0]}, which {chip.name} does not support.")
+    known = _STANDARD | _STRUCTURE | native
+    if names - known:
+        unroll = passes.HighLevelSynthesis(
+            basis_gates=sorted(known), qubits_initially_zero=False, equivalence_library=None
+        )
+        circuit = _run(circuit, unroll)
+    return _run(circuit, passes.Unroll3qOrMore()) if chip.wired else circuit
+
+
+def _register(circuit: QuantumCircuit, size: int) -> QuantumRegister:
+    taken = {register.name for register in circuit.cregs}
+    return QuantumRegister(size, next(n for k in range(1, 99) if (n := "q" * k) not in taken))
+
+
+def _routed(circuit: QuantumCircuit, chip: Chip, region: Sequence[int]) -> QuantumCircuit:
+    """The circuit on the qubits of `region`, with swaps where a pair has no working coupler."""
+    register = _register(circuit, len(region))
+    wide = with_qubits(circuit, register, dict(zip(circuit.qubits, register, strict=False)))
+    index = {qubit: position for position, qubit in enumerate(region)}
+    edges = {(index[a], index[b]) for a, b in chip.live if a in index and b in index}
+    edges |= {(b, a) for a, b in edges}
+    gates: Counter[tuple[int, int]] = two_qubit_gates(wide)
+    if not chip.wired or edges.issuperset(gates):
+        return wide
+    couplers = CouplingMap()
+    for position in range(len(region)):
+        couplers.add_physical_qubit(position)
+    for edge in sorted(edges):
+        couplers.add_edge(*edge)
+    return _run(wide, passes.SabreSwap(couplers, heuristic="decay", seed=0, trials=8))
+
+
+def _native(
+    chip: Chip,
+    region: Sequence[int],
+    prepare: QuantumCircuit,
+    measure: QuantumCircuit,
+    *,
+    optimise: bool,
+) -> tuple[QuantumCircuit, QuantumCircuit]:
+    """Both circuits in the device's gates. `optimise` merges the measurement's one-qubit runs."""
+    if not chip.wired:
+        names = sorted(set(chip.target.operation_names) & (_STANDARD | _STRUCTURE))
+        extra = sorted({s.name for s, _ in steps(measure)} - _STANDARD - _STRUCTURE)
+        translate = passes.BasisTranslator(SessionEquivalenceLibrary, names + extra)
+        return _run(prepare, translate), _run(measure, translate)
+    target = chip.cut(region)
+    translate = passes.BasisTranslator(SessionEquivalenceLibrary, None, target)
+    stages = [translate, passes.GateDirection(None, target), translate]
+    merge = [passes.Optimize1qGatesDecomposition(target=target)] if optimise else []
+    return _run(prepare, *stages), _run(measure, *stages, *merge)
+
+
+def _joined(
+    prepare: QuantumCircuit, measure: QuantumCircuit, region: Sequence[int], chip: Chip
+) -> QuantumCircuit:
+    register = _register(measure, chip.size or max(region) + 1)
+
+    def physical(circuit: QuantumCircuit) -> QuantumCircuit:
+        places = {qubit: register[i] for qubit, i in zip(circuit.qubits, region, strict=True)}
+        return with_qubits(circuit, register, places)
+
+    prepare, measure = physical(prepare), physical(measure)
+    template = measure.copy_empty_like()
+    for step in prepare.data:
+        template._append(step)
+    template.barrier(sorted({*used_qubits(prepare), *used_qubits(measure)}))
+    for step in measure.data:
+        template._append(step)
+    return template

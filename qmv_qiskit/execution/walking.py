@@ -1,0 +1,34 @@
+"""Look through a circuit, control flow included."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction
+
+
+def steps(
+    circuit: QuantumCircuit, places: Sequence[int] | None = None
+) -> Iterator[tuple[CircuitInstruction, tuple[int, ...]]]:
+    """Each instruction with the indices of its qubits; a block's follow their control flow."""
+    index = dict(zip(circuit.qubits, places or range(circuit.num_qubits), strict=True))
+    for step in circuit.data:
+        qubits = tuple(index[qubit] for qubit in step.qubits)
+        yield step, qubits
+        if step.is_control_flow():
+            for block in step.operation.blocks:
+                yield from steps(block, qubits)
+
+
+def used_qubits(circuit: QuantumCircuit) -> list[int]:
+    """The qubits that anything but a barrier acts on."""
+    return sorted({q for step, qubits in steps(circuit) if step.name != "barrier" for q in qubits})
+
+
+def two_qubit_gates(circuit: QuantumCircuit) -> Counter[tuple[int, int]]:
+    """How many gates act on each ordered pair of qubits."""
+    return Counter(
+        (qubits[0], qubits[1])
+        for step, qubits in steps(circuit)
+        if len(qubits) == 2 and step.name != "barrier" and not step.is_control_flow()
+    )
