@@ -6,6 +6,7 @@ import re
 import stat
 import warnings
 from pathlib import Path
+from typing import TypeAlias
 
 from qiskit import QuantumCircuit
 
@@ -14,7 +15,7 @@ from ..errors import InputError
 from .inlining import GateError, inline
 from .source import SourceError, check_width, line_at, program_text
 
-CircuitSource = QuantumCircuit | str | os.PathLike[str]
+CircuitSource: TypeAlias = QuantumCircuit | str | os.PathLike[str]
 
 _VERSION = re.compile(r"\s*OPENQASM\s+(\d{1,9})")
 _ONLY_IN_VERSION_3 = re.compile(r"stdgates\.inc|\$\d|=\s*measure\b|(?:^|[;}])\s*(?:qu)?bit\b")

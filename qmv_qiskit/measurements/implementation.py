@@ -66,6 +66,8 @@ def implementation(circuit: QuantumCircuit, size: int, *, verbatim: bool = True)
     loose = [bit for bit in narrow.clbits if not narrow.find_bit(bit).registers]
     if loose:
         narrow.add_register(ClassicalRegister(name=_unused_name(narrow, "bits"), bits=loose))
+    if not verbatim:
+        narrow = _without_final_swaps(narrow)
     outcome = _keep(narrow.clbits, written, size)[:size]
     physical = circuit.layout is not None
     return Implementation(
@@ -131,6 +133,21 @@ def split_readout(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[Circuit
     return gates, readout[::-1]
 
 
+def _without_final_swaps(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Swaps just before the readout only decide which qubit each bit is read from."""
+    if "swap" not in circuit.count_ops():
+        return circuit
+    body, readout = split_readout(circuit)
+    source = {qubit: qubit for qubit in circuit.qubits}
+    while body.data and body.data[-1].name == "swap":
+        first, second = body.data.pop().qubits
+        exchange = {first: second, second: first}
+        source = {end: exchange.get(start, start) for end, start in source.items()}
+    for step in readout:
+        body.measure(source[step.qubits[0]], step.clbits[0])
+    return body
+
+
 def _input_order(circuit: QuantumCircuit) -> list[Qubit]:
     """The qubits in the order that they had before any transpiling."""
     if circuit.layout is None:
@@ -146,9 +163,10 @@ def _inputs_and_ends(circuit: QuantumCircuit, size: int) -> dict[Qubit, Qubit]:
         return {qubit: qubit for qubit in _keep(order, active, size)[:size]}
     routes = [] if circuit.layout.final_layout is None else circuit.layout.routing_permutation()
     ends = {qubit: circuit.qubits[end] for qubit, end in zip(circuit.qubits, routes, strict=False)}
-    original = circuit.layout.initial_index_layout(filter_ancillas=True)
-    if len(original) >= size:
-        order = order[: len(original)]
+    # Qiskit's public ways to this count fail on the layout of a file with physical qubits.
+    original = circuit.layout._input_qubit_count or len(order)
+    if original >= size:
+        order = order[:original]
     # The transpiler removes swaps by moving their ends, which leaves no gate to see.
     active |= {qubit for qubit, end in ends.items() if qubit != end}
     inputs = _keep(order, active.intersection(order), size)[:size]

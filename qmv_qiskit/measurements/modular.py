@@ -8,7 +8,7 @@ def multiply(left: np.ndarray, right: np.ndarray, modulus: int) -> np.ndarray:
     largest = int(left.max(initial=0)) * int(right.max(initial=0)) * left.shape[-1]
     # Floats reach BLAS, and are exact while every sum fits their mantissa.
     kind: type = np.float32 if largest < 2**24 else np.float64 if largest < 2**53 else object
-    product = left.astype(kind) @ right.astype(kind)
+    product: np.ndarray = left.astype(kind) @ right.astype(kind)
     return (product % modulus if kind is object else product).astype(np.int64) % modulus
 
 

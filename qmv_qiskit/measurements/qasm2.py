@@ -19,11 +19,12 @@ def read(text: str) -> QuantumCircuit:
     text = _INCLUDE.sub(_drop_include, text).replace("π", "pi")
     _check_size(text)
     own = {*_DEFINITION.findall(text), *(match[2] for match in _REGISTER.finditer(text))}
+    library = [gate for gate in _library() if gate.name not in own]
     try:
         circuit = qasm2.loads(
-            text,
+            _with_parentheses(text, library),
             include_path=(),
-            custom_instructions=[gate for gate in _library() if gate.name not in own],
+            custom_instructions=library,
             custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
         )
         return inline(circuit, unique_names=True)
@@ -46,6 +47,13 @@ def _library() -> list[qasm2.CustomInstruction]:
         known.setdefault(name, (len(gate.params), gate.num_qubits, gate.base_class))
     known["u0"] = (1, 1, lambda _: standard_gates()["id"])
     return [qasm2.CustomInstruction(name, *rest, builtin=True) for name, rest in known.items()]
+
+
+def _with_parentheses(text: str, library: list[qasm2.CustomInstruction]) -> str:
+    """Turn `rz q` into `rz() q`: the parser notices missing angles only between parentheses."""
+    angled = {gate.name for gate in library if gate.num_params}
+    angled.update(re.findall(r"\bgate\s+(\w+)\s*\(", text))
+    return re.sub(r"\b\w+(?=\s+\w)", lambda word: word[0] + "()" * (word[0] in angled), text)
 
 
 def _drop_include(match: re.Match[str]) -> str:

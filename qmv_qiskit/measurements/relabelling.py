@@ -58,7 +58,7 @@ def describe_relabelling(measurement: Measurement, mapping: Sequence[int] | np.n
         affine = _affine_map(bits, bits[images])
         if affine and (affine[0].sum(axis=1) == 1).all():
             return _describe_bits(*affine)
-    pairs = [f"{measurement.label(k)} reads {measurement.label(images[k])}" for k in moved]
+    pairs = [f"{measurement.label(k)} reads {measurement.label(images[k])}" for k in moved.tolist()]
     return "outcome " + _listed(pairs, 2 * _SHOWN)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
-from qiskit.circuit.library import CXGate, HGate, SGate, XGate
+from qiskit.circuit.library import CXGate, HGate, SGate, SwapGate, XGate
 
 
 class Step(NamedTuple):
@@ -13,7 +13,7 @@ class Step(NamedTuple):
 
     `fourier` is |j⟩ → Σₖ ω^(−jk)|k⟩/√d, `phase` adds `power`·x to an operator's z, `scale` is
     |j⟩ → |power·j⟩, `shift` is |j⟩ → |j + power⟩, and `add` adds `power` times the control's
-    level to the target's.
+    level to the target's. `swap` exchanges the control and the target.
     """
 
     gate: str
@@ -29,38 +29,76 @@ class Program(NamedTuple):
 
 
 def diagonalise(x: np.ndarray, z: np.ndarray, phases: np.ndarray, d: int) -> Program:
-    """Gates that take generator i to Z on party i, by Gaussian elimination."""
-    x, z = x.T.copy(), z.T.copy()  # a row for each party, so that a gate updates rows
-    quarters = 2 * phases + (x * z).sum(axis=0)  # qubits only: generators as iʳ XˣZᶻ
-    steps = []
+    """Gates that take generator i to Z on party i, by Gaussian elimination.
 
-    def add(control: int, target: int, power: int) -> None:
-        steps.append(Step("add", target, power % d, control))
-        x[target] = (x[target] + power * x[control]) % d
-        z[control] = (z[control] - power * z[target]) % d
-
-    for i in range(len(x)):
-        for j in np.flatnonzero(x[:, i]).tolist():
-            if z[j, i]:
-                power = -int(z[j, i]) * pow(int(x[j, i]), -1, d) % d
-                steps.append(Step("phase", j, power))
-                quarters += x[j]
-                z[j] = (z[j] + power * x[j]) % d
-            steps.append(Step("fourier", j))
-            quarters += 2 * x[j] * z[j]
-            x[j], z[j] = z[j].copy(), -x[j] % d
-        if not z[i, i]:
-            add(i, i + int(np.flatnonzero(z[i:, i])[0]), 1)
-        if z[i, i] != 1:
-            power = int(z[i, i])
-            steps.append(Step("scale", i, power))
-            x[i], z[i] = x[i] * power % d, z[i] * pow(power, -1, d) % d
-        for j in np.flatnonzero(z[:, i]).tolist():
-            if j != i:
-                add(j, i, int(z[j, i]))
-    left = quarters // 2 % 2 if d == 2 else phases
-    steps += [Step("shift", i, int(left[i])) for i in np.flatnonzero(left).tolist()]
+    Light generators go first, each onto the party that the fewest others act on, which keeps
+    sparse bases sparse. Swaps at the end put the digits in order.
+    """
+    frame = _Frame(x, z, phases, d)
+    free = np.ones(len(x), dtype=bool)
+    holds = np.empty(len(x), dtype=int)
+    for i in np.argsort(np.count_nonzero(x | z, axis=1), kind="stable").tolist():
+        frame.make_diagonal(i)
+        options = np.flatnonzero(free & (frame.z[:, i] > 0))
+        load = np.count_nonzero(frame.x[options] | frame.z[options], axis=1)
+        pivot = int(options[np.argmin(2 * load + (options != i))])
+        frame.gather(i, pivot)
+        free[pivot], holds[pivot] = False, i
+    steps = frame.steps
+    left = (frame.quarters // 2 % 2 if d == 2 else phases)[holds]
+    steps += [Step("shift", j, int(left[j])) for j in np.flatnonzero(left).tolist()]
+    for j in range(len(x)):
+        while (home := int(holds[j])) != j:
+            steps.append(Step("swap", home, control=j))
+            holds[[j, home]] = holds[[home, j]]
     return Program(d, len(x), steps)
+
+
+class _Frame:
+    """The generators as the gates so far leave them: a column each, and a row for each party."""
+
+    def __init__(self, x: np.ndarray, z: np.ndarray, phases: np.ndarray, d: int) -> None:
+        self.d = d
+        self.steps: list[Step] = []
+        # Bytes are several times quicker, and their overflow changes nothing modulo 2.
+        self.x, self.z = (a.T.astype(np.uint8 if d == 2 else np.int64, order="C") for a in (x, z))
+        self.quarters = 2 * phases + (x * z).sum(axis=1)  # qubits only: generators as iʳ XˣZᶻ
+
+    def make_diagonal(self, i: int) -> None:
+        """Leave generator i with only powers of Z, by local gates."""
+        x, z, d = self.x, self.z, self.d
+        for j in np.flatnonzero(x[:, i] * z[:, i]).tolist():
+            self._phase(j, -int(z[j, i]) * pow(int(x[j, i]), -1, d) % d)
+        parties = np.flatnonzero(x[:, i])
+        self.steps += [Step("fourier", j) for j in parties.tolist()]
+        self.quarters += 2 * (x[parties] * z[parties]).sum(axis=0, dtype=np.int64)
+        x[parties], z[parties] = z[parties], self._reduced(-x[parties])
+
+    def gather(self, i: int, pivot: int) -> None:
+        """Take generator i from powers of Z to a single Z on `pivot`."""
+        x, z, d = self.x, self.z, self.d
+        if (power := int(z[pivot, i])) != 1:
+            self.steps.append(Step("scale", pivot, power))
+            x[pivot], z[pivot] = x[pivot] * power % d, z[pivot] * pow(power, -1, d) % d
+        if d == 2 and 2 * np.count_nonzero(x[pivot] & z[pivot]) > np.count_nonzero(x[pivot]):
+            self._phase(pivot, 1)  # an X here cancels below, while a Y would leave a Z behind
+        controls = np.flatnonzero(z[:, i])
+        controls = controls[controls != pivot]
+        powers = z[controls, i][:, None]
+        self.steps += [
+            Step("add", pivot, power, control)
+            for power, control in zip(powers.ravel().tolist(), controls.tolist(), strict=True)
+        ]
+        x[pivot] = self._reduced(x[pivot] + (powers * x[controls]).sum(axis=0, dtype=x.dtype))
+        z[controls] = self._reduced(z[controls] - powers * z[pivot])
+
+    def _phase(self, party: int, power: int) -> None:
+        self.steps.append(Step("phase", party, power))
+        self.quarters += self.x[party]
+        self.z[party] = self._reduced(self.z[party] + power * self.x[party])
+
+    def _reduced(self, array: np.ndarray) -> np.ndarray:
+        return array & 1 if self.d == 2 else array % self.d
 
 
 def on_qubits(program: Program) -> QuantumCircuit:
@@ -68,11 +106,17 @@ def on_qubits(program: Program) -> QuantumCircuit:
     if program.d > 2:
         return _qudits_on_qubits(program)
     circuit = QuantumCircuit(program.parties)
-    gates = {"fourier": HGate(), "phase": SGate(), "shift": XGate(), "add": CXGate()}
+    gates = {
+        "fourier": HGate(),
+        "phase": SGate(),
+        "shift": XGate(),
+        "add": CXGate(),
+        "swap": SwapGate(),
+    }
     qubits = list(circuit.qubits)
     for gate, target, _, control in program.steps:
         # A dense basis of 1,000 qubits has a million gates: too many for `append` to check.
-        wires = (qubits[control], qubits[target]) if gate == "add" else (qubits[target],)
+        wires = (qubits[control], qubits[target]) if control >= 0 else (qubits[target],)
         circuit._append(CircuitInstruction(gates[gate], wires))
     return circuit
 
@@ -86,6 +130,9 @@ def eigenbasis(program: Program) -> np.ndarray:
         if step.gate == "add":
             before = (levels[:, step.target] - step.power * levels[:, step.control]) % d
             unitary = unitary[np.arange(d**n) + (before - levels[:, step.target]) * d**step.target]
+        elif step.gate == "swap":
+            gap = levels[:, step.control] - levels[:, step.target]
+            unitary = unitary[np.arange(d**n) + gap * (d**step.target - d**step.control)]
         else:
             blocks = unitary.reshape(d ** (n - 1 - step.target), d, -1)
             unitary = (_local_matrix(step, d) @ blocks).reshape(unitary.shape)
@@ -117,7 +164,8 @@ def _qudits_on_qubits(program: Program) -> QuantumCircuit:
             circuit.unitary(embedded, range(party * width, (party + 1) * width))
         pending[party] = np.eye(d, dtype=complex)
 
-    for step in program.steps:
+    swaps = [step for step in program.steps if step.gate == "swap"]
+    for step in program.steps[: len(program.steps) - len(swaps)]:
         if step.gate != "add":
             pending[step.target] = _local_matrix(step, d) @ pending[step.target]
             continue
@@ -130,4 +178,7 @@ def _qudits_on_qubits(program: Program) -> QuantumCircuit:
         pending[step.target] = fourier.conj().T
     for party in range(program.parties):
         flush(party)
+    for step in swaps:
+        for a in range(width):
+            circuit.swap(step.control * width + a, step.target * width + a)
     return circuit

@@ -1,0 +1,14 @@
+OPENQASM 3.0;
+include "stdgates.inc";
+bit[2] c;
+qubit[2] q;
+U(0, 0, -pi/2) q[0];
+U(3*pi/4, pi/2, -pi) q[1];
+cx q[0], q[1];
+U(3*pi/4, -pi, -pi/2) q[0];
+U(2*pi/3, 2.526112944919406, -2.526112944919406) q[1];
+cx q[0], q[1];
+U(pi/4, pi/2, 0) q[0];
+U(pi/2, -pi/2, pi/2) q[1];
+c[0] = measure q[0];
+c[1] = measure q[1];
