@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.special import betaincinv, logsumexp, rel_entr
+from scipy.special import betaincinv, rel_entr
 
 #: The log odds ratios that the sequential rule mixes when it has no expected fidelity.
 MIXED_TILTS = tuple(2.0**power for power in range(-6, 4))
@@ -43,9 +43,12 @@ def anytime(total: float, shots: float, delta: float, tilts: Sequence[float]) ->
     """
     bets = np.asarray(tilts)
     threshold = math.log(len(bets) / delta)
-    return _largest(
-        lambda mu: logsumexp(bets * total - shots * np.log1p(mu * np.expm1(bets))) >= threshold, 1.0
-    )
+
+    def excluded(mu: float) -> bool:
+        wealth = bets * total - shots * np.log1p(mu * np.expm1(bets))
+        return np.logaddexp.reduce(wealth) >= threshold
+
+    return _largest(excluded, 1.0)
 
 
 def bernstein_margin(variance: float, spread: float, shots: float, delta: float) -> float:

@@ -1,9 +1,10 @@
 """The arguments that several commands share."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from ..errors import InputError
 
@@ -11,6 +12,32 @@ TARGET_HELP = (
     "bell, bell:3, partial:pi/8, ejm, ejm:0.5, ghz:5, graph:0-1,1-2, stabilizer:XX,-ZZ, "
     "computational:2, or a .qasm or .qpy file."
 )
+
+
+def _number(text: str | float) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise BadParameter(f"{text!r} is not a number. Write it like 0.95.") from None
+
+
+def _count(text: str | int) -> int:
+    """A whole number, which may be written 10000, 10,000 or 1e4."""
+    if re.fullmatch(r"-?(\d{1,40}|\d{1,3}([,_]\d{3}){1,5}|\d{1,9}[eE]\d)", str(text)):
+        digits, _, zeros = re.sub("[,_]", "", str(text).lower()).partition("e")
+        return int(digits) * 10 ** int(zeros or 0)
+    raise BadParameter(f"{text!r} is not a whole number. Write it like 10000 or 1e4.")
+
+
+def number(help: str) -> Any:
+    """An option that takes a real number, and names the value that it cannot read."""
+    return Option(parser=_number, metavar="X", help=help)
+
+
+def count(help: str) -> Any:
+    """The same for a whole number."""
+    return Option(parser=_count, metavar="N", help=help)
+
 
 Target = Annotated[str, Argument(metavar="TARGET", help=TARGET_HELP, show_default=False)]
 Backend = Annotated[
@@ -22,23 +49,23 @@ Qubits = Annotated[
 Circuit = Annotated[
     Path | None, Option(metavar="FILE", help="The implementation to test against TARGET.")
 ]
-Shots = Annotated[int | None, Option(help="The rounds that count. Default: the plan's, or 10,000.")]
-MinFidelity = Annotated[float | None, Option(help="The threshold to certify, such as 0.9.")]
-Confidence = Annotated[float, Option(help="The confidence of the bounds.")]
-ExpectedFidelity = Annotated[float | None, Option(help="The fidelity to plan the rounds for.")]
+Shots = Annotated[int | None, count("The rounds that count. Default: the plan's, or 10,000.")]
+MinFidelity = Annotated[float | None, number("The threshold to certify, such as 0.9.")]
+Confidence = Annotated[float, number("The confidence of the bounds.")]
+ExpectedFidelity = Annotated[float | None, number("The fidelity to plan the rounds for.")]
 Rule = Annotated[str, Option(metavar="RULE", help="threshold, all-pass or sequential.")]
 Strategy = Annotated[str, Option(metavar="NAME", help="best, or paper for the published protocol.")]
 PreparationError = Annotated[
-    float, Option(help="The trace distance within which each input is of its ideal.")
+    float, number("The trace distance within which each input is of its ideal.")
 ]
 IdealPreparation = Annotated[
     bool, Option("--ideal-preparation", help="On a simulator, prepare the inputs without noise.")
 ]
 Engine = Annotated[str, Option(metavar="NAME", help="The simulator: auto, aer or stim.")]
-Seed = Annotated[int | None, Option(help="Repeats the rounds drawn, and a simulator's outcomes.")]
+Seed = Annotated[int | None, count("Repeats the rounds drawn, and a simulator's outcomes.")]
 Save = Annotated[Path | None, Option(metavar="FILE", help="Write the record to this new file.")]
 MaxSeconds = Annotated[
-    float | None, Option(help="Refuse a hardware run whose estimated device time is longer.")
+    float | None, number("Refuse a hardware run whose estimated device time is longer.")
 ]
 NoWait = Annotated[bool, Option("--no-wait", help="Return once the job is queued.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw the result: .png, .pdf or .svg.")]

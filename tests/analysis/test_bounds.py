@@ -1,0 +1,108 @@
+from bisect import bisect_left
+from functools import partial
+
+import numpy as np
+import pytest
+from qiskit.quantum_info import random_unitary
+from scipy.stats import binom, multinomial
+
+import qmv_qiskit as qmv
+from qmv_qiskit.analysis import bounds
+from qmv_qiskit.analysis.estimation import estimate
+from qmv_qiskit.analysis.evidence import Evidence
+from qmv_qiskit.analysis.planning import sequential_design
+from qmv_qiskit.records.model import Question
+
+BELL = qmv.design(qmv.bell())
+
+
+def bell_estimate(passes, shots, **question):
+    return estimate(BELL, Evidence(shots, passes, 0, passes, passes, ()), Question(**question))
+
+
+@pytest.mark.parametrize(
+    ("passes", "shots", "value", "lower", "interval"),
+    [
+        (9800, 10000, 0.97, 0.966311, (0.965593, 0.973980)),
+        (448, 448, 1, 0.990003, (0.987700, 1)),
+        (30, 100, -0.05, 0, (0, 0.099722)),
+    ],
+)
+def test_reference_bounds(passes, shots, value, lower, interval):
+    found = bell_estimate(passes, shots)
+    assert found.value == pytest.approx(value)
+    assert max(0, found.limits(0.05)[0]) == pytest.approx(lower, abs=1e-6)
+    assert np.clip(found.limits(0.025), 0, 1) == pytest.approx(interval, abs=1e-6)
+
+
+def test_preparation_error_widens_each_bound_by_eta_over_nu():
+    plain, wide = bell_estimate(900, 1000), bell_estimate(900, 1000, preparation_error=0.01)
+    assert np.subtract(wide.limits(0.05), plain.limits(0.05)) == pytest.approx([-0.015, 0.015])
+
+
+@pytest.mark.parametrize(
+    "bound",
+    [bounds.clopper_pearson, bounds.bounded_score, partial(bounds.anytime, tilts=[0.3, 2])],
+)
+def test_no_pass_rate_is_overstated_more_often_than_delta(bound):
+    shots = 40
+    lows = np.array([bound(passes, shots, 0.05) for passes in range(shots + 1)])
+    rates = np.linspace(0.001, 0.999, 999)[:, None]
+    errors = (binom.pmf(np.arange(shots + 1), shots, rates) * (lows > rates)).sum(axis=1)
+    assert 0.002 < errors.max() <= 0.05
+
+
+def test_the_bounded_score_bound_holds_with_leaks():
+    shots, beta = 25, 0.25
+    counts = np.array([(p, b, shots - p - b) for p in range(26) for b in range(26 - p)])
+    lows = np.array([bounds.bounded_score(p + beta * b, shots, 0.05) for p, b, _ in counts])
+    for chances in np.random.default_rng(1).dirichlet([3, 0.5, 0.5], 200):
+        overstated = lows > chances[0] + beta * chances[1]
+        assert multinomial.pmf(counts[overstated], shots, chances).sum() <= 0.05
+
+
+def test_the_scored_bound_covers_the_truth():
+    protocol = qmv.design(qmv.from_basis(random_unitary(8, seed=1)))
+    chances = (0.8 * protocol.ideal_outcomes + 0.2 / 8).ravel() / protocol.num_rows
+    scores, rng = protocol.score_table.ravel(), np.random.default_rng(2)
+    covered = []
+    for counts in rng.multinomial(5000, chances, 200):
+        evidence = Evidence(5000, 0, 0, counts @ scores, counts @ scores**2, ())
+        low, high = estimate(protocol, evidence, Question(batch_sizes=[5000])).limits(0.025)
+        covered.append(low < 0.8 + 0.2 / 8 < high and high - low < 0.2)
+    assert np.mean(covered) >= 0.95
+
+
+def sequential_run(minimum, expected, true_fidelity):
+    """The exact chance of a certificate and mean rounds, from the distribution of the passes."""
+    question = Question(min_fidelity=minimum, expected_fidelity=expected, rule="sequential")
+    cap = 3 * qmv.plan(BELL, min_fidelity=minimum, expected_fidelity=expected or 0.94).shots
+    sizes, tilt = sequential_design(BELL, question, cap, costly_jobs=False)
+    running, shots, certified, rounds = np.ones(1), 0, 0.0, 0.0
+    for size in sizes:
+        rounds += size * running.sum()
+        shots += size
+        running = np.convolve(
+            running, binom.pmf(range(size + 1), size, (1 + 2 * true_fidelity) / 3)
+        )
+
+        def limits(passes, shots=shots):
+            return bell_estimate(passes, shots, rule="sequential", tilt=tilt).limits(0.05)
+
+        top = bisect_left(range(shots + 1), True, key=lambda k: limits(k)[0] >= minimum)
+        bottom = bisect_left(range(shots + 1), True, key=lambda k: limits(k)[1] >= minimum)
+        certified += running[top:].sum()
+        running[top:] = running[:bottom] = 0
+    return certified, rounds / (cap / 3)
+
+
+@pytest.mark.parametrize("expected", [0.94, None])
+def test_sequential_rule_keeps_its_error_rate_at_the_threshold(expected):
+    assert 0.002 < sequential_run(0.9, expected, 0.9)[0] <= 0.05
+
+
+@pytest.mark.parametrize(("minimum", "expected"), [(0.9, 0.94), (0.9, 0.97), (0.95, 0.98)])
+def test_sequential_rule_saves_rounds_at_the_expected_fidelity(minimum, expected):
+    certified, share = sequential_run(minimum, expected, expected)
+    assert certified > 0.95
+    assert share < 0.85
