@@ -47,7 +47,7 @@ class Device:
             self.kind == "sampler" and samplers.is_simulator(self.sampler)
         )
 
-    @property
+    @cached_property
     def calibration_date(self) -> str | None:
         properties = self.backend.properties() if hasattr(self.backend, "properties") else None
         date: Any = getattr(properties, "last_update_date", None)
