@@ -1,6 +1,7 @@
 """Find the Clifford circuit that a circuit in any gates amounts to."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -139,14 +140,39 @@ class _Translator:
             for factor, places in [*factors, (matrix, tuple(qubits))]:
                 product = apply(factor, [together.index(q) for q in places], product)
             matrix = product
-        if (key := matrix.tobytes()) in self.known:
+        block = _Block(together, matrix, opened_by)
+        if not self._settle(block) and len(qubits) == len(together) == 2:
+            self._split(block)
+
+    def _settle(self, block: _Block) -> bool:
+        """Emit the block if it is Clifford, and otherwise let it wait."""
+        if (key := block.matrix.tobytes()) in self.known:
             found = self.known[key]
         else:
-            found = _nearest_clifford(matrix)
-            if len(together) <= 2:
+            found = _nearest_clifford(block.matrix)
+            if len(block.qubits) <= 2:
                 self.known[key] = found
-        if found is None or not self._emit(*found, together):
-            self.blocks.update(dict.fromkeys(together, _Block(together, matrix, opened_by)))
+        if found is not None and self._emit(*found, block.qubits):
+            return True
+        self.blocks.update(dict.fromkeys(block.qubits, block))
+        return False
+
+    def _split(self, block: _Block) -> None:
+        """Emit the entangling part of a pair's block, if only one-qubit gates then wait.
+
+        A transpiler leaves arbitrary rotations between pairs, which later gates undo.
+        """
+        templates, cliffords = _entanglers()
+        rests = block.matrix @ cliffords.conj().transpose(0, 2, 1)
+        # Rearranged so, a product of one-qubit gates has rank one.
+        outer = rests.reshape(-1, 2, 2, 2, 2).transpose(0, 1, 3, 2, 4).reshape(-1, 4, 4)
+        left, weights, right = np.linalg.svd(outer)
+        best = int(weights[:, 0].argmax())
+        high, low = (_nearest_unitary(v.reshape(2, 2)) for v in (left[best, :, 0], right[best, 0]))
+        distance = float(np.linalg.norm(rests[best] - np.kron(high, low), 2))
+        if self._emit(templates[best], distance, block.qubits):
+            for qubit, matrix in zip(block.qubits, (low, high), strict=True):
+                self._settle(_Block((qubit,), matrix, block.opened_by))
 
     def finish(self) -> None:
         for block in {block.qubits: block for block in self.blocks.values()}.values():
@@ -207,6 +233,22 @@ def _nearest_clifford(matrix: np.ndarray) -> tuple[str, float] | None:
     exact = _exact_matrix(tableau)
     phase = np.exp(1j * np.angle(np.vdot(exact, matrix)))
     return _template(tableau), float(np.linalg.norm(matrix - phase * exact, 2))
+
+
+@cache
+def _entanglers() -> tuple[list[str], np.ndarray]:
+    """The 20 two-qubit Cliffords that differ by more than one-qubit gates after them."""
+    classes = {}
+    for inverse in stim.Tableau.iter_all(2, unsigned=True):
+        images = (inverse.x_output(0), inverse.y_output(0), inverse.z_output(0))
+        classes[frozenset(map(tuple, images))] = inverse.inverse()
+    tableaus = classes.values()
+    return [_template(each) for each in tableaus], np.array([_exact_matrix(t) for t in tableaus])
+
+
+def _nearest_unitary(matrix: np.ndarray) -> np.ndarray:
+    left, _, right = np.linalg.svd(matrix)
+    return left @ right
 
 
 def _exact_matrix(tableau: stim.Tableau) -> np.ndarray:

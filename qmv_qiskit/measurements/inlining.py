@@ -54,6 +54,7 @@ def inline(circuit: QuantumCircuit, *, unique_names: bool = False) -> QuantumCir
 
 def shadows_a_standard_gate(circuit: QuantumCircuit) -> bool:
     """Whether a custom gate, at any depth, has the name of a standard one."""
+    reserved = {"unitary", "barrier", *get_standard_gate_name_mapping()}
     waiting, seen = [circuit], {}
     while waiting:
         for step in waiting.pop().data:
@@ -63,7 +64,7 @@ def shadows_a_standard_gate(circuit: QuantumCircuit) -> bool:
             if step.is_control_flow():
                 waiting += step.operation.blocks
             elif (definition := getattr(step.operation, "definition", None)) is not None:
-                if step.name in standard_gates():
+                if step.name in reserved:
                     return True
                 waiting.append(definition)
     return False

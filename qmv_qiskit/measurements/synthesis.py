@@ -61,7 +61,9 @@ class _Frame:
         self.d = d
         self.steps: list[Step] = []
         # Bytes are several times quicker, and their overflow changes nothing modulo 2.
-        self.x, self.z = (a.T.astype(np.uint8 if d == 2 else np.int64, order="C") for a in (x, z))
+        kind: type = np.uint8 if d == 2 else np.int64
+        self.x: np.ndarray = x.T.astype(kind, order="C")
+        self.z: np.ndarray = z.T.astype(kind, order="C")
         self.quarters = 2 * phases + (x * z).sum(axis=1)  # qubits only: generators as iʳ XˣZᶻ
 
     def make_diagonal(self, i: int) -> None:

@@ -68,6 +68,14 @@ def test_clifford_circuits_in_any_gates(n, native):
     assert target.to_dict()["generators"] == generators(gates, order)
 
 
+@pytest.mark.parametrize("native", [["rz", "sx", "ecr"], ["u", "cx"], ["rz", "sx", "cz"]])
+@pytest.mark.parametrize("seed", range(3))
+def test_clifford_circuits_that_the_transpiler_resynthesised(native, seed):
+    gates = random_clifford_circuit(10, 80, seed=seed)
+    written = transpile(read_out(gates, range(10)), basis_gates=native, seed_transpiler=1)
+    assert qmv.from_circuit(written).to_dict()["generators"] == generators(gates, range(10))
+
+
 def test_a_thousand_qubits_with_typed_decimals():
     gates = QuantumCircuit(1000)
     for qubit in range(999):
@@ -119,8 +127,9 @@ def test_library_operations(part):
     assert_measures(qmv.from_circuit(gates), gates, range(3))
 
 
-def test_a_custom_gate_with_a_standard_name_runs_as_defined():
-    impostor = QuantumCircuit(2, name="swap")
+@pytest.mark.parametrize("name", ["swap", "unitary"])
+def test_a_custom_gate_with_a_standard_name_runs_as_defined(name):
+    impostor = QuantumCircuit(2, name=name)
     impostor.cx(0, 1)
     wrapper = QuantumCircuit(2, name="analyser")
     wrapper.append(impostor.to_gate(), [0, 1])

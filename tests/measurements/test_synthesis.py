@@ -1,8 +1,13 @@
+from functools import reduce
+
+import numpy as np
 import pytest
 from qiskit.quantum_info import Clifford, random_clifford
 
 import qmv_qiskit as qmv
 from qmv_qiskit.measurements.implementation import implementation
+from tests.measurements.test_families import weyl
+from tests.oracles import circuit_basis
 
 
 def as_run(target):
@@ -34,3 +39,18 @@ def test_a_large_dense_basis_is_read_by_its_circuit():
     assert (
         qmv.from_circuit(as_run(target)).to_dict()["generators"] == target.to_dict()["generators"]
     )
+
+
+@pytest.mark.parametrize(("d", "n"), [(3, 3), (5, 2), (7, 2)])
+@pytest.mark.parametrize("seed", range(4))
+def test_random_qudit_generators_in_any_order(d, n, seed):
+    rng = np.random.default_rng(seed)
+    edges = np.triu(rng.integers(d, size=(n, n)))
+    mixing = np.triu(rng.integers(d, size=(n, n)), 1) + np.diag(rng.integers(1, d, size=n))
+    matrix = rng.permutation(mixing @ np.hstack([np.eye(n, dtype=int), edges + edges.T]) % d)
+    target = qmv.stabilizer(matrix, d)
+    for i, row in enumerate(matrix):
+        generator = reduce(np.kron, [weyl(row[j], row[n + j], d) for j in reversed(range(n))])
+        values = np.exp(2j * np.pi / d * (np.arange(d**n) // d**i))
+        for basis in (target.basis, circuit_basis(target)):
+            np.testing.assert_allclose(generator @ basis, basis * values, atol=1e-9)
