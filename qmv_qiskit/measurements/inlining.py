@@ -18,6 +18,8 @@ from ..errors import InputError
 
 #: The most operations that a circuit may hold once its gates and loops are written out.
 MAX_OPERATIONS = 2_000_000
+#: The most custom gates in a file that differ in name or angles; each is expanded on its own.
+MAX_EXPANSIONS = 20_000
 #: Exporters must spell these out, although devices run them as one gate.
 _DEVICE_GATES = ("ecr", "iswap", "rzz")
 _BASIC = (Barrier, Delay, Measure, Reset, UnitaryGate)
@@ -79,6 +81,16 @@ def too_long(gate: str = "") -> GateError:
     )
 
 
+def check_expansions(count: int, gate: str) -> None:
+    """Refuse a file past `MAX_EXPANSIONS`."""
+    if count > MAX_EXPANSIONS:
+        raise GateError(
+            f"With gate {gate!r}, custom gates are used with more than the limit of "
+            f"{MAX_EXPANSIONS:,} different angles. Write them out in standard gates.",
+            gate,
+        )
+
+
 def _is_basic(step: CircuitInstruction) -> bool:
     return step.is_standard_gate() or isinstance(step.operation, _BASIC)
 
@@ -128,6 +140,7 @@ def _expand(operation: Any, done: dict[Any, QuantumCircuit] | None) -> QuantumCi
         body = _as_device_gate(operation, body)
     if done is not None:
         done[operation.name, *operation.params] = body
+        check_expansions(len(done), operation.name)
     return body
 
 

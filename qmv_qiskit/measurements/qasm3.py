@@ -18,7 +18,7 @@ from qiskit_qasm3_import.expression import ValueResolver
 from qiskit_qasm3_import.state import GateScope, LocalScope, State
 
 from .. import limits
-from .inlining import MAX_OPERATIONS, GateError, inline, standard_gates, too_long
+from .inlining import MAX_OPERATIONS, GateError, check_expansions, inline, standard_gates, too_long
 from .qasm3_syntax import statements
 from .source import MAX_BITS, SourceError, check_width, foreign_include, line_at
 
@@ -85,7 +85,7 @@ class _Values(ValueResolver):
 class _Reader(ConvertVisitor):
     def __init__(self) -> None:
         super().__init__()
-        self.skipped = self.line = self.operations = 0
+        self.skipped = self.line = self.operations = self.expansions = 0
         self.outputs: list[Clbit] = []
         self.sizes: dict[str, int] = {}
         #: How often the enclosing `for` loops repeat the statement, or 0 outside any.
@@ -151,6 +151,8 @@ class _Reader(ConvertVisitor):
 
         @cache
         def build(*angles: float) -> Gate:
+            self.expansions += 1
+            check_expansions(self.expansions, name)
             with GateScope(context) as inner:
                 for argument, angle in zip(node.arguments, angles, strict=True):
                     _bind(argument, float(angle), inner)

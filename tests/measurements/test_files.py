@@ -195,6 +195,14 @@ def test_other_refusals(load, capfd, content, cause):
     assert capfd.readouterr() == ("", "")
 
 
+@HEADS
+def test_definitions_that_double_with_new_angles(load, monkeypatch, head):
+    monkeypatch.setattr("qmv_qiskit.measurements.inlining.MAX_EXPANSIONS", 50)
+    gates = "".join(f"gate g{i + 1}(t) a {{ g{i}(2*t) a; g{i}(2*t+1) a; }}" for i in range(19))
+    with pytest.raises(qmv.InputError, match=r"line 4: .*limit of 50 different angles"):
+        load(f"{head}gate g0(t) a {{ rx(t) a; }} {gates} g19(1) q[0];")
+
+
 def test_what_is_not_a_file(tmp_path):
     for source, cause in [
         (tmp_path, "directory"),
