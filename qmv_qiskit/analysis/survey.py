@@ -1,0 +1,206 @@
+"""Certificates for many pairs that hold together, so that picking the best one is honest."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from typing import Any
+
+from ..errors import InputError
+from ..records import spreadsheet
+from ..records.model import Experiment, Question, Record, Skipped
+from .estimation import estimate
+from .evidence import gather
+from .result import Result, labelled
+from .verdicts import conclude
+from .wording import interval_text, percent, places_for, qubits_text, rounded_down
+
+_COLUMNS = (
+    *("rank", "first_qubit", "second_qubit", "layer", "fidelity", "standard_error"),
+    *("lower_bound", "interval_low", "interval_high", "confidence", "min_fidelity", "verdict"),
+    *("entangled", "shots", "passes", "skipped"),
+)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A `Result` for each working pair, the highest lower bound first.
+
+    The `confidence` of the survey, and of each pair's result, is the joint one: the chance that
+    every pair's lower bound holds at once. So it still applies to a pair picked for its rank.
+    """
+
+    target: str
+    backend: str
+    min_fidelity: float | None
+    confidence: float
+    pairs: tuple[Result, ...] = field(repr=False)
+    skipped: tuple[Skipped, ...] = field(repr=False)
+    layers: int
+    record: Record = field(repr=False, compare=False)
+
+    @property
+    def best(self) -> Result:
+        """The pair with the highest lower bound."""
+        return self.pairs[0]
+
+    @property
+    def certified(self) -> tuple[Result, ...]:
+        """The pairs whose lower bound reaches `min_fidelity`."""
+        return tuple(pair for pair in self.pairs if pair.verdict == "certified")
+
+    @property
+    def succeeded(self) -> bool:
+        """Whether the command line exits with 0: a pair is certified, or there is no threshold."""
+        return self.min_fidelity is None or bool(self.certified)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON values. Each pair has the keys of a `Result`, and its `layer`."""
+        layer_of = self._layer_of()
+        return {
+            "target": self.target,
+            "backend": self.backend,
+            "min_fidelity": self.min_fidelity,
+            "confidence": self.confidence,
+            "layers": self.layers,
+            "job_ids": list(self.best.job_ids),
+            "seed": self.best.seed,
+            "warnings": list(self.best.warnings),
+            "pairs": [pair.to_dict() | {"layer": layer_of[pair.qubits]} for pair in self.pairs],
+            "skipped": [coupler.model_dump() for coupler in self.skipped],
+        }
+
+    def to_csv(self, path: str | PathLike[str]) -> None:
+        """Write the ranked table to a .csv file, with the skipped couplers last."""
+        values = self.to_dict()
+        rows = values["pairs"] + values["skipped"]
+        for rank, row in enumerate(values["pairs"], 1):
+            row["rank"] = rank
+            row["interval_low"], row["interval_high"] = row["interval"]
+        for row in rows:
+            row["first_qubit"], row["second_qubit"] = row["qubits"]
+            row["skipped"] = row.get("reason")
+        spreadsheet.write_table(path, _COLUMNS, rows)
+
+    @property
+    def title(self) -> str:
+        """What was surveyed, and the answer: the first two lines that are printed."""
+        count, best = len(self.pairs), self.best
+        sure = f"with {percent(self.confidence)} joint confidence"
+        if self.min_fidelity is None:
+            bound = rounded_down(best.lower_bound, places_for(best.lower_bound))
+            answer = f"BEST        {qubits_text(best.qubits)}: fidelity ≥ {bound} {sure}"
+        else:
+            word = "CERTIFIED" if self.certified else "NOT CERTIFIED"
+            answer = (
+                f"{word:<10}  {len(self.certified)} of {_counted(count, 'pair')} "
+                f"shown to have fidelity ≥ {self.min_fidelity} {sure}"
+            )
+        size = f"{_counted(count, 'pair')} in {_counted(self.layers, 'layer')}"
+        return f"{self.target} on {self.backend}, {size}\n{answer}"
+
+    def __str__(self) -> str:
+        details = [labelled(label, text) for label, text in self._details()]
+        return "\n".join([self.title, "", *self._table(), "", *details])
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _layer_of(self) -> dict[tuple[int, ...], int]:
+        return {tuple(e.qubits): e.layer for e in self.record.experiments}
+
+    def _table(self) -> list[str]:
+        places = places_for(self.best.lower_bound)
+        rows = [["rank", "qubits", "fidelity", "at least", "interval", "entangled", "verdict"]]
+        rows += [
+            [
+                str(rank),
+                _pair_text(pair.qubits),
+                "none" if pair.fidelity is None else f"{pair.fidelity:.{places}f}",
+                rounded_down(pair.lower_bound, places),
+                interval_text(pair.interval, places),
+                "yes" if pair.entangled else "not shown",
+                pair.verdict or "",
+            ]
+            for rank, pair in enumerate(self.pairs, 1)
+        ]
+        if self.min_fidelity is None:
+            rows = [row[:-1] for row in rows]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+    def _details(self) -> list[tuple[str, str]]:
+        best = self.best
+        bound = rounded_down(best.lower_bound, places_for(best.lower_bound))
+        details = [("best", f"{qubits_text(best.qubits)}: fidelity ≥ {bound}")]
+        if self.min_fidelity is not None:
+            verdicts = Counter(pair.verdict for pair in self.pairs)
+            details.append(("verdicts", ", ".join(f"{n} {word}" for word, n in verdicts.items())))
+        for reason in dict.fromkeys(coupler.reason for coupler in self.skipped):
+            names = ["–".join(map(str, c.qubits)) for c in self.skipped if c.reason == reason]
+            details.append(("skipped", f"{reason}: {', '.join(names)}"))
+        details.append(("bounds", f"{best.method}; {best.shots:,} rounds a pair"))
+        if best.engine in ("aer", "stim"):
+            notes = [best.engine, best.approximation, "one pair at a time, so with no crosstalk"]
+            details.append(("simulated", "; ".join(filter(None, notes))))
+        if best.job_ids:
+            details.append(("jobs", ", ".join(best.job_ids)))
+        details.append(("assumes", "; ".join(best.assumptions)))
+        return details + [("warning", warning) for warning in best.warnings]
+
+
+def analyse_survey(record: Record, question: Question) -> Survey:
+    """The ranked results of a survey's record."""
+    _check(record)
+    results = [_pair_result(record, question, experiment) for experiment in record.experiments]
+    results.sort(key=lambda pair: (-pair.lower_bound, -(pair.raw_fidelity or 0), pair.qubits))
+    return Survey(
+        target=results[0].target,
+        backend=record.setup.backend,
+        min_fidelity=question.min_fidelity,
+        confidence=question.confidence,
+        pairs=tuple(results),
+        skipped=tuple(record.skipped),
+        layers=len({experiment.layer for experiment in record.experiments}),
+        record=record,
+    )
+
+
+def _pair_result(record: Record, question: Question, experiment: Experiment) -> Result:
+    """Each of K pairs gets δ/K. By the union bound, all hold together with 1 − δ."""
+    protocol, evidence, count = experiment.protocol, gather(experiment), len(record.experiments)
+    alone = estimate(protocol, evidence, question)
+    shared = replace(
+        alone,
+        method=alone.method + (f", Bonferroni-corrected for {count} pairs" if count > 1 else ""),
+        limits=lambda delta: alone.limits(delta / count),
+    )
+    return conclude(
+        record,
+        question,
+        protocol.measurement,
+        shared,
+        evidence,
+        beta=protocol.beta,
+        weighted=protocol.weighted,
+        qubits=experiment.qubits,
+    )
+
+
+def _check(record: Record) -> None:
+    couplers = [e.qubits for e in record.experiments] + [c.qubits for c in record.skipped]
+    rounds = {sum(batch.rounds.total for batch in e.batches) for e in record.experiments}
+    if any(len(qubits) != 2 or qubits[0] == qubits[1] for qubits in couplers):
+        cause = "a coupler does not have two qubits"
+    elif record.question.rule != "threshold" or [*rounds] != record.question.batch_sizes:
+        cause = "the rounds are not those that the question fixed"
+    else:
+        return
+    raise InputError(f"{record.path or 'This'} is a damaged record of a survey: {cause}.")
+
+
+def _pair_text(qubits: tuple[int, ...]) -> str:
+    return ", ".join(map(str, qubits))
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,75 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ...errors import InputError
+from .. import options as o
+from ..output import check_plot, finish_run
+
+POSITION = 7
+
+
+def survey(
+    backend: o.Backend,
+    target: Annotated[
+        str | None,
+        Argument(metavar="[TARGET]", help="A two-qubit target, such as ejm. Default: bell."),
+    ] = None,
+    measurement: Annotated[
+        str | None,
+        Option("--measurement", "--target", metavar="TARGET", help="The same as TARGET."),
+    ] = None,
+    qubits: Annotated[
+        str | None, Option(metavar="LIST", help="Only the couplers among these, such as 0-9,15.")
+    ] = None,
+    shots: Annotated[int | None, Option(help="The rounds of each pair. Default: 10,000.")] = None,
+    min_fidelity: o.MinFidelity = None,
+    confidence: Annotated[float, Option(help="That all the pairs' bounds hold together.")] = 0.95,
+    spacing: Annotated[
+        int, Option(help="The fewest idle qubits between pairs that run at the same time.")
+    ] = 0,
+    strategy: o.Strategy = "best",
+    preparation_error: o.PreparationError = 0.0,
+    ideal_preparation: o.IdealPreparation = False,
+    engine: o.Engine = "auto",
+    seed: o.Seed = None,
+    save: o.Save = None,
+    max_seconds: o.MaxSeconds = None,
+    no_wait: o.NoWait = False,
+    plot: o.Plot = None,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Write the table as .csv.")] = None,
+    json: o.Json = False,
+) -> None:
+    """Verify a measurement on every coupler of a device, and rank the pairs."""
+    from ...records.spreadsheet import check_table_file
+    from ...workflows import analysing, running, surveying
+
+    if target is not None and measurement is not None:
+        raise InputError(f"The target is given twice, as {target!r} and {measurement!r}. Give one.")
+    named = measurement if target is None else target
+    check_plot(plot)
+    if csv is not None:
+        table = check_table_file(csv).resolve()
+        if save is not None and table == save.expanduser().resolve():
+            raise InputError(f"--csv and --save both name {csv}. Give each a file of its own.")
+    record, device, how = surveying.prepare(
+        backend,
+        None if named is None else o.target_from(named),
+        qubits=o.qubits_from(qubits),
+        shots=shots,
+        min_fidelity=min_fidelity,
+        confidence=confidence,
+        spacing=spacing,
+        strategy=strategy,
+        preparation_error=preparation_error,
+        ideal_preparation=ideal_preparation,
+        engine=engine,
+        seed=seed,
+        save=save,
+        max_seconds=max_seconds,
+    )
+    running.start(record, device, how, wait=not no_wait)
+    if csv is not None and record.finished:
+        analysing.answer(record, record.question).to_csv(csv)
+    finish_run(record, as_json=json, plot=plot)

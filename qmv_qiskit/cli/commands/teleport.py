@@ -1,0 +1,53 @@
+from typing import Annotated
+
+from typer import Option
+
+from .. import options as o
+from ..output import check_plot, finish_run
+
+POSITION = 8
+
+
+def teleport(
+    backend: o.Backend,
+    qubits: Annotated[
+        str | None,
+        Option(metavar="LIST", help="input,sender,receiver, such as 2,3,4. Default: the best."),
+    ] = None,
+    shots: Annotated[
+        int | None, Option(help="The rounds of each of the three stages. Default: 10,000.")
+    ] = None,
+    confidence: o.Confidence = 0.95,
+    corrections: Annotated[
+        str, Option(metavar="HOW", help="auto, feed-forward or post-processing.")
+    ] = "auto",
+    preparation_error: o.PreparationError = 0.0,
+    ideal_preparation: o.IdealPreparation = False,
+    seed: o.Seed = None,
+    save: o.Save = None,
+    max_seconds: o.MaxSeconds = None,
+    no_wait: o.NoWait = False,
+    plot: o.Plot = None,
+    json: o.Json = False,
+) -> None:
+    """Bound, predict and measure the fidelity of teleportation.
+
+    The exit code is 0 if the guaranteed fidelity beats the classical limit of 2/3, and else 1.
+    """
+    from ...workflows import running, teleporting
+
+    check_plot(plot)
+    record, device, how = teleporting.prepare(
+        backend,
+        qubits=o.qubits_from(qubits),
+        shots=shots,
+        confidence=confidence,
+        corrections=corrections,
+        preparation_error=preparation_error,
+        ideal_preparation=ideal_preparation,
+        seed=seed,
+        save=save,
+        max_seconds=max_seconds,
+    )
+    running.start(record, device, how, wait=not no_wait)
+    finish_run(record, as_json=json, plot=plot)
