@@ -15,7 +15,7 @@ from ..protocols.states import product_states
 from ..records.model import Question
 from . import bounds
 from .estimation import score_ranges
-from .wording import beta_text, percent
+from .wording import beta_text, percent, qubits_text
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,10 @@ class Plan:
     For a threshold, `shots` rounds with at most `max_failures` failures certify it, and
     `all_pass_shots` is the paper's N. For an error bar ε, `standard_deviation_shots` bring the
     standard error to ε at worst, and `chebyshev_shots` keep the error within ε at `confidence`.
+
+    For a backend, `rounds` rounds on `qubits` take `executions` shots in `jobs` jobs, and about
+    `seconds` of device time. Under the sequential rule that is the first batch, and
+    `most_seconds` is for all of them.
     """
 
     target: str
@@ -40,9 +44,16 @@ class Plan:
     error_bar: float | None = None
     standard_deviation_shots: int | None = None
     chebyshev_shots: int | None = None
+    backend: str | None = None
+    qubits: tuple[int, ...] | None = None
+    rounds: int | None = None
+    executions: int | None = None
+    jobs: int | None = None
+    seconds: float | None = None
+    most_seconds: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return asdict(self) | {"qubits": None if self.qubits is None else list(self.qubits)}
 
     def __str__(self) -> str:
         lines = [self.target + ("" if self.beta is None else f", {beta_text(self.beta)}")]
@@ -73,7 +84,24 @@ class Plan:
                 f"{self.chebyshev_shots:,} rounds: an error within {self.error_bar} with "
                 f"{percent(self.confidence)} confidence, by Chebyshev's inequality",
             ]
-        return "\n".join(lines)
+        return "\n".join(lines + self._cost())
+
+    def _cost(self) -> list[str]:
+        if self.qubits is None or self.seconds is None or self.most_seconds is None:
+            return []
+        time = f"Estimated device time: {self.seconds:,.1f} s"
+        note = []
+        if self.most_seconds > self.seconds:
+            time += f" for the first batch, and {self.most_seconds:,.1f} s if every batch runs"
+        elif self.rounds != self.shots:
+            note = [f"To run the {self.shots:,} rounds planned above, ask for that many shots."]
+        return [
+            "",
+            f"{self.backend}, {qubits_text(self.qubits)}: {self.rounds:,} rounds as "
+            f"{self.executions:,} executions in {self.jobs} job{'s' * (self.jobs != 1)}",
+            time,
+            *note,
+        ]
 
 
 def threshold_rate(protocol: Protocol, question: Question) -> float:

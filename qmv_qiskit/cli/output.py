@@ -33,10 +33,41 @@ def finish(value: Any, *, as_json: bool, plot: Path | None = None) -> NoReturn:
     raise typer.Exit(0 if getattr(value, "succeeded", True) else 1)
 
 
-def finish_run(record: Any, *, as_json: bool, plot: Path | None = None) -> NoReturn:
-    """Report a run that was just started or resumed."""
+def finish_run(
+    record: Any, *, as_json: bool, plot: Path | None = None, unfinished_code: int = 0
+) -> NoReturn:
+    """Report a run that was just started or resumed: its result, or else its status."""
     from ..workflows.analysing import answer
+    from ..workflows.running import is_complete
 
-    if record.path is not None:
+    if not is_complete(record):
+        _print_status(record, as_json=as_json)
+        if plot is not None:
+            print(f"Nothing to draw yet: give --plot {plot} to qmv resume.", file=sys.stderr)
+        raise typer.Exit(unfinished_code)
+    if record.path is not None and not record.jobs:  # a hardware run names it before submitting
         print(f"Record: {record.path}", file=sys.stderr)
     finish(answer(record, record.question), as_json=as_json, plot=plot)
+
+
+def _print_status(record: Any, *, as_json: bool) -> None:
+    from ..records.jobs import overall_status
+    from ..records.store import resume_command
+
+    status = overall_status(record.jobs) if record.setup.engine == "ibm" else "unfinished"
+    failures = [job.failure for job in record.jobs if job.failure]
+    if as_json:
+        print_json(
+            {
+                "status": status,
+                "record": str(record.path),
+                "backend": record.setup.backend,
+                "job_ids": list(record.job_ids),
+                "failures": failures,
+            }
+        )
+        return
+    command = resume_command(record.path)
+    last = f"To pay for it again: {command} --resubmit" if failures else f"Finish with: {command}"
+    jobs = [job.failure or str(job) for job in record.jobs]
+    print(f"{status.upper()} on {record.setup.backend}", *jobs, last, sep="\n")

@@ -1,6 +1,6 @@
 """A batch of rounds as sampler PUBs, and their results as tallies.
 
-The experiments of a layer share one PUB. Each has its own bindings and its own register.
+The experiments of a layer share one PUB. Each has its own bindings and its own registers.
 """
 
 from collections.abc import Sequence
@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit
-from qiskit.circuit import ParameterVector
+from qiskit.circuit import Clbit, ParameterVector
 
 from ..errors import BackendError
 from ..records.model import Experiment, Tally
 from . import packing
 from .outcomes import outcome_digits
 from .preparation import bindings
+from .walking import used_qubits
 
 
 def layers(experiments: Sequence[Experiment]) -> dict[int, list[Experiment]]:
@@ -119,20 +120,23 @@ def _side_by_side(templates: Sequence[QuantumCircuit]) -> QuantumCircuit:
     merged = QuantumCircuit(*widest.qregs)
     stages: tuple[list[Any], ...] = ([], [], [])
     for number, template in enumerate(templates):
-        register = ClassicalRegister(template.num_clbits, f"c{number}")
-        merged.add_register(register)
+        clbits = {bit: Clbit() for bit in template.clbits}
+        merged.add_bits(list(clbits.values()))
+        for index, register in enumerate(template.cregs):
+            name = f"c{number}_{index}"
+            merged.add_register(ClassicalRegister(name=name, bits=[clbits[b] for b in register]))
         own = template.assign_parameters([next(angles) for _ in template.parameters])
         fences = [i for i, step in enumerate(own.data) if step.name == "barrier"]
+        parts = [own.copy_empty_like() for _ in stages]
         for position, step in enumerate(own.data):
             if position not in (fences[0], fences[-1]):
-                qubits = [merged.qubits[own.find_bit(qubit).index] for qubit in step.qubits]
-                clbits = [register[own.find_bit(bit).index] for bit in step.clbits]
-                stage = (position > fences[0]) + (position > fences[-1])
-                stages[stage].append(step.replace(qubits=qubits, clbits=clbits))
-    used = {qubit for stage in stages for step in stage for qubit in step.qubits}
-    for number, instructions in enumerate(stages):
+                parts[(position > fences[0]) + (position > fences[-1])]._append(step)
+        for stage, part in zip(stages, parts, strict=True):
+            stage.append((part, list(clbits.values())))
+    used = sorted({qubit for template in templates for qubit in used_qubits(template)})
+    for number, stage in enumerate(stages):
         if number:
-            merged.barrier([qubit for qubit in merged.qubits if qubit in used])
-        for step in instructions:
-            merged._append(step)
+            merged.barrier(used)
+        for part, bits in stage:  # Composing also points each condition at its new bits.
+            merged.compose(part, range(part.num_qubits), bits, inplace=True)
     return merged

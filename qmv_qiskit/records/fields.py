@@ -58,6 +58,8 @@ def _load_array(stored: Any, dimensions: int, dtype: type, most_bits: int) -> np
             size = math.prod(shape)
             plane = (size + 7) // 8
             packed = np.frombuffer(_unpack(data, plane * bits), dtype=np.uint8)
+            if len(packed) != plane * bits:
+                raise ValueError("its packed data has the wrong length")
             array: np.ndarray = np.zeros(size, dtype=dtype)
             for bit, row in enumerate(packed.reshape(bits, plane)):
                 array |= np.unpackbits(row, count=size).astype(dtype, copy=False) << bit
@@ -115,7 +117,8 @@ def _load_circuit(stored: Any) -> StoredCircuit:
     match stored:
         case StoredCircuit():
             return stored
-        case {"qpy": str(), "qasm": str() | None}:
+        case {"qpy": str(packed), "qasm": str() | None}:
+            _unpack(packed, limits.RECORD_FILE_BYTES)
             return StoredCircuit(stored)
     raise ValueError("it is not a stored circuit")
 

@@ -1,9 +1,13 @@
 """Read and write record files, so that a crash leaves either the old file or the new one."""
 
+import hashlib
 import json
 import os
 import re
+import shlex
+import shutil
 import uuid
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +15,26 @@ from pydantic import ValidationError
 
 from .. import limits
 from ..errors import InputError
+from .jobs import check_jobs
 from .model import FORMAT, VERSION, Record
+
+_NO_CHECKSUM = "The record was opened without its checksum, so it may have been edited."
 
 
 def as_path(path: object, what: str) -> Path:
     if not isinstance(path, str | os.PathLike) or not str(path):
         raise InputError(f"{what} must be a file path, not {path!r:.80}.")
     return Path(path).expanduser()
+
+
+def resume_command(file: Path | None) -> str:
+    """What to type to finish the run in this file.
+
+    >>> resume_command(Path("my run.json"))
+    "qmv resume 'my run.json'"
+    """
+    quoted = f'"{file}"' if os.name == "nt" else shlex.quote(str(file))
+    return f"qmv resume {quoted if file else 'FILE'}"
 
 
 def check_writable(path: object, *, replace: bool = False) -> Path:
@@ -29,7 +46,7 @@ def check_writable(path: object, *, replace: bool = False) -> Path:
         if not replace and os.path.lexists(file):
             raise InputError(
                 f"{file} already exists, and is never overwritten. Choose another name, or "
-                f"delete it. If it is an unfinished run, finish it with: qmv resume {file}"
+                f"delete it. If it is an unfinished run, finish it with: {resume_command(file)}"
             )
         if not file.parent.is_dir():
             raise InputError(f"Cannot write {file}: there is no directory {file.parent}.")
@@ -50,11 +67,26 @@ def save_new(record: Record, path: object) -> None:
 def update(record: Record) -> None:
     """Write the record over its own file, if it has one."""
     if record.path is not None:
-        write_atomically(record.path, _text(record), replace=True)
+        write_atomically(record.path.resolve(), _text(record), replace=True)
 
 
 def _text(record: Record) -> bytes:
-    return record.model_dump_json().encode() + b"\n"
+    text = record.model_dump_json()
+    return f'{text[:-1]},"sha256":"{_checksum(json.loads(text))}"}}\n'.encode()
+
+
+def _checksum(stored: Any) -> str:
+    """A hash of the values alone, which survives any tool that only reformats JSON."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: plain(entry) for key, entry in value.items()}
+        if isinstance(value, list):
+            return [plain(entry) for entry in value]
+        return int(value) if isinstance(value, float) and value.is_integer() else value
+
+    text = json.dumps(plain(stored), sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def write_atomically(file: Path, data: bytes, *, replace: bool) -> None:
@@ -64,19 +96,33 @@ def write_atomically(file: Path, data: bytes, *, replace: bool) -> None:
             stream.write(data)
             stream.flush()
             os.fsync(stream.fileno())
-        if not replace:
-            try:
-                os.link(draft, file)  # unlike a rename, this fails if the file exists
-                return
-            except FileExistsError:
-                raise
-            except OSError:  # a file system without links
-                file.touch(exist_ok=False)
-        draft.replace(file)
+        if replace:
+            with suppress(OSError):
+                shutil.copymode(file, draft)
+            draft.replace(file)
+        else:
+            _create(file, draft)
     except OSError as error:
         raise InputError(f"Cannot write {file}: {error.strerror}.") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+    with suppress(OSError):  # The new name must outlast a power cut. Windows has no such call.
+        directory = os.open(file.parent, os.O_RDONLY)
+        try:
+            os.fsync(directory)
+        finally:
+            os.close(directory)
+
+
+def _create(file: Path, draft: Path) -> None:
+    try:
+        os.link(draft, file)  # unlike a rename, this fails if the file exists
+    except FileExistsError:
+        raise
+    except OSError:  # a file system without links
+        file.touch(exist_ok=False)
+        draft.replace(file)
 
 
 def looks_like_record(path: Path) -> bool:
@@ -105,13 +151,26 @@ def load(path: object) -> Record:
         )
     if version is None:
         raise InputError(f"{file} is a damaged record: it has no version.")
+    checksum = stored.pop("sha256", None)
     try:
         record = Record.model_validate(stored)
+        check_jobs(record)
+        intact = checksum in (None, _checksum(stored))
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"])) or "the top level"
         cause = first["msg"].removeprefix("Value error, ").rstrip(".")
         raise InputError(f"{file} is a damaged record: at {place}, {cause}.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file} is a damaged record: {error}.") from None
+    if not intact:
+        raise InputError(
+            f"{file} is a damaged record: it was changed after it was written, and no longer "
+            "matches its checksum. Restore a copy. To ask another question of a record, give it "
+            "to qmv analyze as options."
+        )
+    if checksum is None and _NO_CHECKSUM not in record.warnings:
+        record.warnings.append(_NO_CHECKSUM)
     record._path = file.absolute()
     return record
 

@@ -1,6 +1,8 @@
 """Plan a verification."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any
 
 from .. import checks
 from ..analysis import planning
@@ -9,6 +11,7 @@ from ..errors import InputError
 from ..measurements.base import Measurement
 from ..protocols.base import Protocol
 from ..protocols.choose import design
+from ..records.model import Question
 from .questions import ask
 
 
@@ -22,8 +25,16 @@ def plan(
     strategy: str = "best",
     preparation_error: float = 0.0,
     error_bar: float | None = None,
+    backend: Any = None,
+    qubits: Sequence[int] | None = None,
+    circuit: Any = None,
+    shots: int | None = None,
+    rule: str = "threshold",
+    sampler: Any = None,
+    seed: int | None = None,
+    max_seconds: float | None = None,
 ) -> Plan:
-    """How many rounds certify `min_fidelity`, or give an `error_bar`.
+    """How many rounds certify `min_fidelity`, or give an `error_bar`, and what they cost.
 
     Args:
         measurement: The target, or a protocol for it.
@@ -36,20 +47,64 @@ def plan(
         preparation_error: The trace distance within which each input is of its ideal.
         error_bar: The error wanted on the estimate. Without a threshold, `shots` is the count
             that makes it the standard error.
+        backend: An IBM device or a fake one, on which to cost the run. Nothing is submitted.
+        qubits, circuit, shots, rule, sampler, seed, max_seconds: As in `verify`. The rounds
+            costed are those that `verify` would run, or else those of the `error_bar`.
 
     >>> from qmv_qiskit import bell
     >>> planned = plan(bell(), min_fidelity=0.9, expected_fidelity=0.97)
     >>> planned.shots, planned.max_failures
     (195, 7)
     """
-    if min_fidelity is None and error_bar is None:
-        raise InputError("A plan needs min_fidelity, the threshold to certify, or an error_bar.")
+    run = {"qubits": qubits, "circuit": circuit, "shots": shots, "max_seconds": max_seconds}
+    costed = backend is not None or sampler is not None
+    if not costed:
+        given = [name for name, value in run.items() if value is not None]
+        if given := given + ["rule"] * (rule != "threshold"):
+            raise InputError(f"{given[0]} is for costing a run on a device: give a backend too.")
+        if min_fidelity is None and error_bar is None:
+            raise InputError(
+                "A plan needs min_fidelity, the threshold to certify, an error_bar, or a backend."
+            )
     expected = None if min_fidelity is None else expected_fidelity
     question = ask(
         min_fidelity, confidence, expected_fidelity=expected, preparation_error=preparation_error
     )
     power = checks.fraction("power", power)
     protocol = design(measurement, strategy)
+    found = _count(protocol, question, power, error_bar)
+    if not costed:
+        return found
+    planned = error_bar is not None if min_fidelity is None else expected_fidelity < 1
+    if shots is None and rule == "threshold" and planned:
+        run["shots"] = found.shots
+    from ..execution.devices import resolve
+    from . import running, verification
+
+    device = resolve("ideal" if backend is None else backend, sampler)
+    if not device.chip.wired:
+        raise InputError(
+            f"{device.name} is not a device, so it has no device time. Give an IBM device such "
+            "as ibm_fez or a fake one such as fake_torino, or leave the backend out."
+        )
+    # A fake device stands for a real one here, so no simulator has to be able to run it.
+    device = replace(device, kind="ibm")
+    record, device, options = verification.prepare(
+        protocol,
+        device,
+        min_fidelity=min_fidelity,
+        confidence=confidence,
+        expected_fidelity=None if expected == 1 else expected,
+        rule=rule,
+        preparation_error=preparation_error,
+        seed=seed,
+        **run,
+    )
+    cost = running.estimate(record, device, options.max_seconds)
+    return replace(found, shots=found.shots or cost.rounds, **asdict(cost))
+
+
+def _count(protocol: Protocol, question: Question, power: float, error_bar: float | None) -> Plan:
     found = Plan(protocol.measurement.name, 0, None, protocol.beta, question.confidence)
     if error_bar is not None:
         error_bar = checks.fraction("error_bar", error_bar)
@@ -61,7 +116,7 @@ def plan(
             standard_deviation_shots=deviation,
             chebyshev_shots=chebyshev,
         )
-    if min_fidelity is None:
+    if question.min_fidelity is None:
         return found
     shots, failures = planning.verdict_shots(protocol, question, power)
     return replace(

@@ -1,17 +1,24 @@
 """Take a record from its drawn rounds to its outcomes. Every kind of run goes through here."""
 
-from collections.abc import Sequence
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from .. import checks
 from ..analysis.verdicts import analyse
 from ..errors import InputError, warn
-from ..execution import engines, sampling
+from ..execution import engines, pubs, sampling
 from ..execution.devices import Device
+from ..execution.ibm import cost, fitting, submitting, tracking
+from ..execution.ibm import options as sampler_options
+from ..execution.ibm.account import Connection, announce
 from ..progress import progress
 from ..records import store
+from ..records.locking import locked
 from ..records.model import Batch, Experiment, Question, Record, Setup
 from .seeds import Use, fix_seed, stream
 
@@ -70,6 +77,8 @@ def new_record(
     elif options.ideal_preparation or options.engine != "auto":
         option = "ideal_preparation" if options.ideal_preparation else f"engine {options.engine!r}"
         raise InputError(f"{option} needs a simulated backend with no sampler, not {device.name}.")
+    recorded, doubts = sampler_options.recorded(device)
+    notes += doubts
     setup = Setup(
         backend=device.name,
         engine=engine,
@@ -79,6 +88,7 @@ def new_record(
         calibration_date=device.calibration_date,
         ideal_preparation=options.ideal_preparation
         or (device.kind == "simulator" and device.noise is None),
+        sampler_options=recorded,
     )
     for note in notes:
         warn(note)
@@ -96,6 +106,9 @@ def new_record(
 
 def start(record: Record, device: Device, options: RunOptions, *, wait: bool = True) -> None:
     """Run a new record, saving it as the options ask."""
+    if device.kind == "ibm":
+        _start_on_hardware(record, device, options, wait=wait)
+        return
     # Only a device with a name can be found again, so only then is a pending record of use.
     if options.save and device.named:
         store.save_new(record, options.save)
@@ -104,25 +117,81 @@ def start(record: Record, device: Device, options: RunOptions, *, wait: bool = T
         store.save_new(record, options.save)
 
 
-def carry_on(record: Record, device: Device, *, wait: bool = True) -> None:
-    """Run what is left of the record, updating its file after each batch."""
-    while True:
-        if not record.finished:
-            _run_last_batch(record, device)
-            store.update(record)
-        if is_complete(record):
+def estimate(record: Record, device: Device, max_seconds: float | None) -> cost.Cost:
+    """Schedule a new record as hardware jobs, check it against the device, and cost it."""
+    fitting.check(record, device.name, device.target)
+    _schedule(record)
+    found = cost.estimate(record, device.backend)
+    found.check(max_seconds)
+    return found
+
+
+def carry_on(record: Record, device: Device | Connection, *, wait: bool = True) -> None:
+    """Run what is left of the record, updating its file after each batch.
+
+    Without `wait`, a hardware run returns once the jobs of its next batch are queued.
+    """
+    if isinstance(device, Device) and device.kind == "ibm":
+        if record.path is None:
+            _start_on_hardware(record, device, run_options(), wait=wait)
             return
-        sizes = record.question.batch_sizes
-        _draw(record.experiments, record.seed, [sizes[len(e.batches)] for e in record.experiments])
+        device = Connection.to(device)
+    with resumable(record):
+        while not is_complete(record):
+            if record.finished:
+                size = record.question.batch_sizes[len(record.experiments[0].batches)]
+                _draw(record.experiments, record.seed, [size] * len(record.experiments))
+            if isinstance(device, Device):
+                _run_last_batch(record, device)
+                store.update(record)
+                continue
+            _schedule(record)
+            submitting.submit(record, device)
+            if not wait:
+                return
+            tracking.wait(record, device)
 
 
 def is_complete(record: Record) -> bool:
     """Whether the run is over: its batches are used up, or the sequential rule has a verdict."""
     if not record.finished:
         return False
-    if len(record.experiments[0].batches) == len(record.question.batch_sizes):
+    if record.question.rule != "sequential":
+        return True
+    if len(record.experiments[0].batches) >= len(record.question.batch_sizes):
         return True
     return analyse(record, record.question).verdict != "inconclusive"
+
+
+@contextmanager
+def resumable(record: Record) -> Iterator[None]:
+    """On Ctrl-C, say how to go on."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        if record.path is not None:
+            jobs = " What was submitted stays in IBM's queue." if record.jobs else ""
+            announce(f"\nInterrupted.{jobs} Finish with: {store.resume_command(record.path)}")
+        raise
+
+
+def _start_on_hardware(record: Record, device: Device, options: RunOptions, *, wait: bool) -> None:
+    connection = Connection.to(device)
+    found = estimate(record, device, options.max_seconds)
+    connection.check_online()
+    submitting.add_jobs(record, connection)
+    file = options.save or Path(f"qmv-{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(3)}.json")
+    with locked(file):
+        store.save_new(record, file)
+        announce(f"{found}\nRecord: {record.path}")
+        carry_on(record, connection, wait=wait)
+
+
+def _schedule(record: Record) -> None:
+    last = len(record.experiments[0].batches) - 1
+    if record.experiments[0].batches[last].order is None:
+        groups = list(pubs.layers(record.experiments).values())
+        pubs.schedule(groups, last, stream(record.seed, Use.SHUFFLE, batch=last))
 
 
 def _draw(experiments: Sequence[Experiment], seed: int, sizes: Sequence[int]) -> None:

@@ -17,10 +17,19 @@ def plan(
     strategy: o.Strategy = "best",
     preparation_error: o.PreparationError = 0.0,
     error_bar: Annotated[float | None, Option(help="The error wanted on the estimate.")] = None,
+    backend: Annotated[
+        str | None, Option(metavar="NAME", help="Cost the run on an IBM device or a fake one.")
+    ] = None,
+    qubits: o.Qubits = None,
+    circuit: o.Circuit = None,
+    shots: o.Shots = None,
+    rule: o.Rule = "threshold",
+    seed: o.Seed = None,
+    max_seconds: o.MaxSeconds = None,
     plot: o.Plot = None,
     json: o.Json = False,
 ) -> None:
-    """Count the rounds that a verdict or an error bar takes. Nothing runs."""
+    """Count the rounds that a verdict or an error bar takes, and their cost. Nothing runs."""
     from ...workflows import planning
 
     check_plot(plot)
@@ -33,5 +42,12 @@ def plan(
         strategy=strategy,
         preparation_error=preparation_error,
         error_bar=error_bar,
+        backend=backend,
+        qubits=o.qubits_from(qubits),
+        circuit=circuit,
+        shots=shots,
+        rule=rule,
+        seed=seed,
+        max_seconds=max_seconds,
     )
     finish(planned, as_json=json, plot=plot)

@@ -1,0 +1,32 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ...errors import InputError
+from .. import options as o
+from ..output import check_plot, finish_run
+
+POSITION = 4
+_UNFINISHED = 3
+
+
+def resume(
+    file: Annotated[Path, Argument(metavar="FILE", help="A record.", show_default=False)],
+    no_wait: Annotated[
+        bool, Option("--no-wait", help="Report the status, or the result if it is in.")
+    ] = False,
+    resubmit: Annotated[
+        bool, Option("--resubmit", help="Send failed or cancelled jobs again, at their cost.")
+    ] = False,
+    plot: o.Plot = None,
+    json: o.Json = False,
+) -> None:
+    """Finish a run from its record. No job is submitted twice."""
+    from ...workflows import resuming
+
+    if no_wait and resubmit:
+        raise InputError("--no-wait submits nothing, so it cannot go with --resubmit. Drop one.")
+    check_plot(plot)
+    record = resuming.look(file) if no_wait else resuming.complete(file, resubmit=resubmit)
+    finish_run(record, as_json=json, plot=plot, unfinished_code=_UNFINISHED)
