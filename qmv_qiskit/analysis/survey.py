@@ -20,6 +20,9 @@ _COLUMNS = (
     *("entangled", "shots", "passes", "skipped"),
 )
 
+# Each input is held for many shots, so the neighbours' inputs are not drawn afresh every round.
+_SIDE_BY_SIDE = "a pair's errors do not depend on the inputs of the pairs that run beside it"
+
 
 @dataclass(frozen=True)
 class Survey:
@@ -144,7 +147,8 @@ class Survey:
             details.append(("simulated", "; ".join(filter(None, notes))))
         if best.job_ids:
             details.append(("jobs", ", ".join(best.job_ids)))
-        details.append(("assumes", "; ".join(best.assumptions)))
+        assumed = dict.fromkeys(text for pair in self.pairs for text in pair.assumptions)
+        details.append(("assumes", "; ".join(assumed)))
         return details + [("warning", warning) for warning in best.warnings]
 
 
@@ -174,7 +178,7 @@ def _pair_result(record: Record, question: Question, experiment: Experiment) -> 
         method=alone.method + (f", Bonferroni-corrected for {count} pairs" if count > 1 else ""),
         limits=lambda delta: alone.limits(delta / count),
     )
-    return conclude(
+    result = conclude(
         record,
         question,
         protocol.measurement,
@@ -184,6 +188,9 @@ def _pair_result(record: Record, question: Question, experiment: Experiment) -> 
         weighted=protocol.weighted,
         qubits=experiment.qubits,
     )
+    if record.setup.simulated or sum(e.layer == experiment.layer for e in record.experiments) == 1:
+        return result
+    return replace(result, assumptions=(*result.assumptions, _SIDE_BY_SIDE))
 
 
 def _check(record: Record) -> None:

@@ -1,5 +1,6 @@
 """A survey: the chip, with each coupler coloured by its fidelity."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,8 +17,8 @@ from .graph_layout import graph_layout
 
 Places = dict[int, np.ndarray]
 
-#: Up to this many pairs, each has its fidelity written beside it.
-_PAIRS_LABELLED = 30
+#: A coupler of at least this many inches has room for its fidelity beside it.
+_ROOM_FOR_A_LABEL = 0.85
 
 
 def draw(survey: Survey, figure: Figure) -> None:
@@ -26,15 +27,17 @@ def draw(survey: Survey, figure: Figure) -> None:
     width, height = np.ptp(points, axis=0) + 1
     unit = float(np.clip(min(8 / width, 7 / height), 0.42, 1.3))  # inches for one coupler
     figure.set_size_inches(min(30, max(8, unit * width + 0.4)), min(30, unit * height + 1.9))
-    figure.suptitle("\n".join(" ".join(line.split()) for line in survey.title.split("\n")))
+    figure.suptitle(re.sub(" {2,}", " — ", survey.title), size="medium")
     axes = figure.subplots()
     low, high = points.min(axis=0) - 0.5, points.max(axis=0) + 0.5
     axes.set(xlim=(low[0], high[0]), ylim=(high[1], low[1]), aspect="equal")
     axes.set_axis_off()
     size = min(26.0, 40 * unit)  # a qubit's diameter, in points
-    _couplers(survey, places, axes, size)
+    _couplers(survey, places, axes, size, labelled=unit >= _ROOM_FOR_A_LABEL)
     _marks(survey, places, axes, size)
-    axes.scatter(*points.T, s=size**2, c="white", edgecolors=REFERENCE, linewidths=0.7, zorder=3)
+    axes.scatter(
+        points[:, 0], points[:, 1], size**2, "white", edgecolors=REFERENCE, linewidths=0.7, zorder=3
+    )
     for qubit, (x, y) in places.items():
         axes.text(x, y, str(qubit), ha="center", va="center_baseline", size=0.41 * size, zorder=4)
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
@@ -53,7 +56,7 @@ def _places(survey: Survey) -> Places:
     return {qubit: point / length for qubit, point in places.items()}
 
 
-def _couplers(survey: Survey, places: Places, axes: Axes, size: float) -> None:
+def _couplers(survey: Survey, places: Places, axes: Axes, size: float, *, labelled: bool) -> None:
     estimated = survey.best.fidelity is not None
     values = np.array([p.fidelity if estimated else p.lower_bound for p in survey.pairs], float)
     # A few broken pairs would leave all the good ones the same colour.
@@ -79,9 +82,10 @@ def _couplers(survey: Survey, places: Places, axes: Axes, size: float) -> None:
         fraction=0.5 / inches,
         pad=0.01,
     )
-    if len(values) <= _PAIRS_LABELLED:
+    if labelled:
         for pair, value in zip(survey.pairs, values, strict=True):
-            _write_beside(axes, *(places[qubit] for qubit in pair.qubits), f"{value:.3f}", size)
+            start, end = (places[qubit] for qubit in pair.qubits)
+            _write_beside(axes, start, end, f"{value:.3f}", size)
 
 
 def _write_beside(axes: Axes, start: np.ndarray, end: np.ndarray, text: str, size: float) -> None:
@@ -114,7 +118,7 @@ def _marks(survey: Survey, places: Places, axes: Axes, size: float) -> None:
     mark(doubtful, label, "D", 0.36, color=THRESHOLD, markeredgecolor="white")
     gaps = [[places[qubit] for qubit in coupler.qubits] for coupler in survey.skipped]
     axes.add_collection(LineCollection(gaps, colors="0.8", linewidths=1, zorder=1))
-    label = f"dead, skipped ({len(gaps)})"
+    label = f"dead or out of service ({len(gaps)})"
     mark(survey.skipped, label, "x", 0.42, color="black", markeredgewidth=1.6)
 
 

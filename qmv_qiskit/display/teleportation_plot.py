@@ -1,5 +1,7 @@
 """A teleportation: its three fidelities against the classical limit, and each state's own."""
 
+import re
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,7 +13,7 @@ from .colours import DATA, GOOD, REFERENCE, THRESHOLD
 
 def draw(result: Teleportation, figure: Figure) -> None:
     figure.set_size_inches(9, 4.4)
-    figure.suptitle("\n".join(" ".join(line.split()) for line in result.title.split("\n")))
+    figure.suptitle(re.sub(" {2,}", " — ", result.title))
     left, right = figure.subplots(1, 2, sharey=True)
     _averages(result, left)
     _states(result, right)
@@ -28,8 +30,8 @@ def _averages(result: Teleportation, axes: Axes) -> None:
     axes.plot(0, result.guaranteed, "^", color=GOOD, markersize=9)
     axes.plot(1, result.predicted, "s", color=REFERENCE)
     label = f"{percent(result.confidence)} interval"
-    axes.vlines(2, *result.measured_interval, DATA, linewidth=4, label=label)
-    axes.plot(2, result.measured, "o", color=DATA, markerfacecolor="white", markersize=5)
+    errors = abs(np.array(result.measured_interval)[:, None] - result.measured)
+    axes.errorbar(2, result.measured, errors, fmt=".", color=DATA, capsize=6, label=label)
     values = result.guaranteed, result.predicted, result.measured
     texts = [rounded_down(values[0], places), *(f"{value:.{places}f}" for value in values[1:])]
     for position, (value, text) in enumerate(zip(values, texts, strict=True)):
@@ -43,6 +45,6 @@ def _states(result: Teleportation, axes: Axes) -> None:
     names = [state.name for state in result.breakdown]
     scores = np.array([state.score for state in result.breakdown])
     errors = np.sqrt(scores * (1 - scores) / [state.shots for state in result.breakdown])
-    axes.errorbar(names, scores, errors, fmt="o", color=DATA, label="measured ± standard error")
+    axes.errorbar(names, scores, errors, fmt=".", color=DATA, label="± standard error")
     axes.margins(x=0.1)
     axes.set_title("for each state sent", fontsize="medium")

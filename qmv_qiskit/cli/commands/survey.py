@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -72,4 +73,7 @@ def survey(
     running.start(record, device, how, wait=not no_wait)
     if csv is not None and record.finished:
         analysing.answer(record, record.question).to_csv(csv)
+    elif csv is not None:
+        later = f"qmv_qiskit.resume({str(record.path)!r}).to_csv({str(csv)!r})"
+        print(f"No table to write yet. Later, in Python: {later}", file=sys.stderr)
     finish_run(record, as_json=json, plot=plot)
