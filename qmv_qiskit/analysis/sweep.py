@@ -22,6 +22,8 @@ class Sweep:
     @property
     def title(self) -> str:
         targets = list(dict.fromkeys(row.target for row in self.rows))
+        if len(targets) > 1:  # the values already tell the angles apart
+            targets = list(dict.fromkeys(name.partition(" (")[0] for name in targets))
         target = targets[0] if len(targets) == 1 else f"{targets[0]} to {targets[-1]}"
         return f"{target} on {_listed(row.backend for row in self.rows)}"
 

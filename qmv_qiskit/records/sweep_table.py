@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
 from ..errors import InputError
 from .store import write_atomically
@@ -64,6 +64,8 @@ def inert(text: str) -> str:
 
 def read(file: Path) -> list[SweepRow]:
     """The rows of a table, without a torn last line. A missing file has none."""
+    if file.exists() and not file.is_file():
+        raise InputError(f"{file} is not an ordinary file, so a sweep's table cannot replace it.")
     try:
         with file.open("rb") as stream:
             header = stream.readline(len(_HEADER) + 1).replace(b"\r\n", b"\n")
@@ -80,7 +82,7 @@ def read(file: Path) -> list[SweepRow]:
             if cells := next(csv.reader([line.decode()])):
                 named = zip(COLUMNS, (cell or None for cell in cells), strict=True)
                 rows.append(adapter.validate_python(dict(named)))
-        except (ValueError, ValidationError, csv.Error):
+        except (ValueError, csv.Error):
             raise InputError(f"Line {number} of {file} is damaged. {REMEDY}") from None
     return rows
 

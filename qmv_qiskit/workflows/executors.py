@@ -4,6 +4,7 @@ Spawned workers import this module first, so it must not load NumPy or Qiskit: t
 counts are fixed as they load.
 """
 
+import asyncio
 import io
 import multiprocessing
 import os
@@ -11,7 +12,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor, as_completed
 from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stderr
 from multiprocessing.context import SpawnContext, SpawnProcess
 from types import ModuleType
@@ -154,19 +155,31 @@ def _end_with_parent() -> None:
 @contextmanager
 def _cluster(distributed: ModuleType, address: str) -> Iterator[Executor]:
     try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        distributed.comm.get_address_host(address)
     except ValueError as error:
         raise InputError(
             f"scheduler {address!r} is not an address such as tcp://10.0.0.5:8786: {error}."
         ) from None
-    except OSError:
+    try:
+        with ThreadPoolExecutor(1) as thread:  # in a notebook, this thread already has a loop
+            thread.submit(asyncio.run, _greet(distributed, address)).result()
+        client = distributed.Client(address, timeout=10 * _CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:  # whatever listens there may answer anything
         raise BackendError(
             f"No Dask scheduler answered at {address} within {_CONNECT_SECONDS} seconds. Check the "
-            "address, or start one there with: dask scheduler"
-        ) from None
+            "address, which is not the dashboard's, or start one there with: dask scheduler"
+        ) from error
     try:
         if not client.nthreads():
             warn(f"The scheduler at {address} has no workers yet. The sweep waits for one.")
         yield client.get_executor(pure=False)
     finally:
         client.close()
+
+
+async def _greet(distributed: ModuleType, address: str) -> None:
+    """Shake hands once. A client would wait for ever on a port that is open but silent."""
+    security = distributed.Security().get_connection_args("client")
+    async with asyncio.timeout(_CONNECT_SECONDS):
+        connection = await distributed.comm.connect(address, **security)
+        await connection.close()

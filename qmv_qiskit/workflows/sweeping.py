@@ -1,6 +1,7 @@
 """Verify a measurement on a simulator again and again, while one thing varies."""
 
 import struct
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -111,7 +112,7 @@ def sweep(
     for note in notes:
         warn(note)
     if len(rows) < len(points):
-        with place as pool, _without_warnings():
+        with _resume_hint(file), place as pool, _without_warnings():
             _fill(rows, points, pool, file)
     table = tuple(rows[key] for key in points)
     if file is not None:
@@ -217,6 +218,16 @@ def _fill(
                     if file is not None:
                         sweep_table.append(file, row)
                     advance(1)
+
+
+@contextmanager
+def _resume_hint(file: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        if file is not None:
+            print(f"\nInterrupted. To resume {file}, run the same sweep again.", file=sys.stderr)
+        raise
 
 
 @contextmanager

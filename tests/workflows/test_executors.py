@@ -82,9 +82,10 @@ def test_an_interruption_does_not_wait_for_running_tasks():
     assert not any(isinstance(p, executors._Worker) for p in multiprocessing.active_children())
 
 
-def test_dask(serial):
+def test_dask(serial, monkeypatch):
     from distributed import LocalCluster
 
+    monkeypatch.setattr(executors, "_CONNECT_SECONDS", 60)  # the machine may be busy
     with LocalCluster(
         n_workers=1,
         threads_per_worker=2,
@@ -98,14 +99,23 @@ def test_dask(serial):
         assert cluster.scheduler.n_tasks >= len(serial.rows)
 
 
-def test_an_unreachable_scheduler_is_a_backend_error(monkeypatch, tmp_path):
+@pytest.mark.parametrize("listens", [False, True])
+def test_an_unreachable_scheduler_is_a_backend_error(listens, monkeypatch, tmp_path):
     monkeypatch.setattr(executors, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
+        if listens:
+            reserved.listen()
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         with pytest.raises(qmv.BackendError, match=f"No Dask scheduler answered at {address}"):
             swept(scheduler=address, csv=tmp_path / "table.csv")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("address", ["nonsense://", "tcp://127.0.0.1:port", 8786])
+def test_a_malformed_address_is_bad_input(address):
+    with pytest.raises(qmv.InputError, match="address such as"):
+        swept(scheduler=address)
 
 
 def test_without_dask_the_extra_is_named(monkeypatch):

@@ -1,5 +1,6 @@
 import csv
 import math
+import os
 import re
 from dataclasses import asdict, replace
 
@@ -196,16 +197,20 @@ def test_an_unseeded_sweep_resumes_and_grows(tmp_path, ran):
     assert grown == qmv.sweep(qmv.bell(), **larger, seed=first.seed)
 
 
-def test_rows_are_written_as_they_finish(tmp_path, monkeypatch):
+def test_rows_are_written_as_they_finish(tmp_path, monkeypatch, capsys):
     file, lines = tmp_path / "table.csv", []
 
     def watched(**keywords):
         lines.append(file.read_bytes().count(b"\n"))
+        if len(lines) == 4:
+            raise KeyboardInterrupt
         return qmv.verify(**keywords)
 
     monkeypatch.setattr(sweeping, "verify", watched)
-    qmv.sweep(qmv.bell(), **SMALL, csv=file)
+    with pytest.raises(KeyboardInterrupt):
+        qmv.sweep(qmv.bell(), **SMALL, csv=file)
     assert lines == [1, 2, 3, 4]
+    assert "run the same sweep again" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -243,6 +248,14 @@ def test_a_foreign_or_damaged_file_is_left_alone(tmp_path):
         with pytest.raises(qmv.InputError, match=message):
             qmv.sweep(qmv.bell(), **SMALL, csv=file)
         assert file.read_bytes() == data
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a named pipe")
+def test_a_special_file_is_never_replaced(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with pytest.raises(qmv.InputError, match="not an ordinary file"):
+        qmv.sweep(qmv.bell(), **SMALL, csv=pipe)
+    assert pipe.is_fifo()
 
 
 @pytest.mark.parametrize("name", ["=1+1", " \t@SUM(A1)", "-2+3", "a;+1\n=2"])
