@@ -39,19 +39,6 @@ class Channel:
         return (paulis.conj() @ self.matrix @ paulis.T).real / 2**self.width
 
     @cached_property
-    def twirled(self) -> np.ndarray:
-        """The probability of each Pauli error, once the channel is Pauli-twirled."""
-        signs = np.array([[1, 1, 1, 1], [1, 1, -1, -1], [1, -1, 1, -1], [1, -1, -1, 1]])
-        chances = reduce(np.kron, [signs] * self.width) @ self.transfer.diagonal()
-        chances = np.where(chances > 1e-14, chances, 0)
-        return chances / chances.sum()
-
-    @cached_property
-    def is_pauli(self) -> bool:
-        """Whether twirling leaves the channel as it is."""
-        return bool(np.abs(self.transfer - np.diag(self.transfer.diagonal())).max() < _ROUNDING)
-
-    @cached_property
     def is_coherent(self) -> bool:
         """Whether the channel does more than Pauli errors and relaxation can.
 
@@ -62,6 +49,24 @@ class Channel:
         before, after = letters[None], letters[:, None]
         relaxing = ((before == after) | ((before | after) == 2)).all(axis=2)
         return bool(np.abs(self.transfer[~relaxing]).max() > _ROUNDING)
+
+
+def is_pauli(transfer: np.ndarray) -> bool:
+    """Whether twirling leaves the channel with this transfer matrix as it is."""
+    return bool(np.abs(transfer - np.diag(transfer.diagonal())).max() < _ROUNDING)
+
+
+def twirl(transfer: np.ndarray) -> np.ndarray:
+    """The probability of each Pauli error, once the channel is Pauli-twirled.
+
+    >>> twirl(np.diag([1, 1, 0.5, 0.5])).tolist()
+    [0.75, 0.25, 0.0, 0.0]
+    """
+    signs = np.array([[1, 1, 1, 1], [1, 1, -1, -1], [1, -1, 1, -1], [1, -1, -1, 1]])
+    width = len(transfer).bit_length() // 2
+    chances = reduce(np.kron, [signs] * width) @ transfer.diagonal() / len(transfer)
+    chances = np.where(chances > 1e-14, chances, 0)
+    return chances / chances.sum()
 
 
 def conjugation(operator: np.ndarray) -> np.ndarray:
@@ -90,7 +95,8 @@ def error_channel(error: Any) -> Channel:
             if step.name in ("id", "barrier"):
                 continue
             places = [qubits.index(qubit) for qubit in step.qubits]
-            key = (step.name, *places, *(np.asarray(value).tobytes() for value in step.params))
+            values = step.params if step.is_standard_gate() else step.operation.params
+            key = (step.name, *places, *(np.asarray(value).tobytes() for value in values))
             named = step.is_standard_gate() or step.name in ("kraus", "pauli", "reset", "unitary")
             if not named or key not in widened:
                 widened[key] = act(instruction_matrix(step), places, identity)
@@ -107,7 +113,7 @@ def instruction_matrix(step: CircuitInstruction) -> np.ndarray:
         return error_channel(step.operation._quantum_error).matrix
     if step.is_standard_gate() or isinstance(step.operation, Gate):
         return conjugation(gate_matrix(step))
-    operators = step.params if step.name == "kraus" else Kraus(step.operation).data
+    operators = step.operation.params if step.name == "kraus" else Kraus(step.operation).data
     return np.sum([conjugation(np.asarray(operator)) for operator in operators], axis=0)
 
 

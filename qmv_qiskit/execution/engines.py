@@ -7,21 +7,38 @@ import numpy as np
 from ..errors import InputError
 from ..protocols.rounds import Rounds
 from ..records.model import Experiment, Setup, Tally
-from . import aer
+from . import aer, stabilizer
+from .conditions import Unsupported
 from .devices import Device
-from .walking import used_qubits
+from .program import Error
+from .workload import Workload, workload
 
 ENGINES = ("auto", "aer", "stim")
-_AER_QUBITS = 24
+#: Estimated seconds on Aer: what is quick for one experiment and for all, and the limit.
+_QUICK, _QUICK_IN_ALL, _LONGEST = 3, 60, 3_600
+_TWIRLED = "Pauli-twirled noise"
 
 
 def choose(
     engine: str, device: Device, experiments: Sequence[Experiment], shots: int
 ) -> tuple[str, str | None, list[str]]:
     """The engine for `shots` rounds of each experiment, its approximation, and any warnings."""
-    width = max(len(used_qubits(experiment.template)) for experiment in experiments)
-    if width > _AER_QUBITS:
-        raise InputError(f"The circuit uses {width} qubits; the limit on Aer is {_AER_QUBITS}.")
+    if engine == "stim":
+        try:
+            return _stim(device, experiments, twirl_coherent=True)
+        except Unsupported as cause:
+            raise InputError(f"Engine 'stim' cannot run this: {cause}. Use engine 'aer'.") from None
+    loads = [workload(experiment, device, shots) for experiment in experiments]
+    seconds, excess = [load.seconds for load in loads], _past_a_limit(loads, shots)
+    quick = not excess and max(seconds) <= _QUICK and sum(seconds) <= _QUICK_IN_ALL
+    remedy = "Engine 'stim' runs Clifford circuits of up to 1,000 qubits."
+    if engine == "auto" and not quick:
+        try:
+            return _stim(device, experiments, twirl_coherent=False)
+        except Unsupported as cause:
+            remedy = f"Stim cannot take its place: {cause}."
+    if excess:
+        raise InputError(f"{excess} {remedy}")
     return "aer", None, []
 
 
@@ -34,6 +51,42 @@ def simulate(
     advance: Callable[[int], None],
 ) -> Tally:
     """The outcomes of `rounds` on the engine that `setup` names."""
-    return aer.run(
+    run = stabilizer.run if setup.engine == "stim" else aer.run
+    return run(
         experiment, rounds, device, rng, ideal_preparation=setup.ideal_preparation, advance=advance
+    )
+
+
+def _stim(
+    device: Device, experiments: Sequence[Experiment], *, twirl_coherent: bool
+) -> tuple[str, str | None, list[str]]:
+    plans = [stabilizer.twirled(experiment, device) for experiment in experiments]
+    error = next((plan.coherent for plan in plans if plan.coherent), None)
+    if error is None:
+        return "stim", None if all(plan.exact for plan in plans) else _TWIRLED, []
+    if not twirl_coherent:
+        raise Unsupported(f"{_coherent(error)}. To twirl it all the same, ask for engine 'stim'")
+    warning = (
+        f"The fidelity may be far from the true one: {_coherent(error)}. "
+        "Engine 'aer' simulates it in full."
+    )
+    return "stim", f"{_TWIRLED}, coherent errors included", [warning]
+
+
+def _coherent(error: Error) -> str:
+    qubits = ", ".join(map(str, error.qubits))
+    return f"the error of {error.cause} on qubit {qubits} is coherent, and twirling hides that"
+
+
+def _past_a_limit(loads: Sequence[Workload], shots: int) -> str | None:
+    """Which of Aer's limits the run is past, if any."""
+    for load in loads:
+        if load.qubits > load.most_qubits:
+            return f"The circuit uses {load.qubits} qubits; the limit on Aer is {load.most_qubits}."
+    if (seconds := sum(load.seconds for load in loads)) <= _LONGEST:
+        return None
+    load = max(loads, key=lambda load: load.seconds)
+    return (
+        f"{shots:,} rounds of {load.instructions:,} instructions on {load.qubits} qubits would "
+        f"take Aer about {seconds / _LONGEST:,.1f} hours; the limit is 1 hour. Use fewer shots."
     )
