@@ -12,6 +12,7 @@ from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
 from .. import __version__, limits
 from ..protocols.base import Protocol
 from ..protocols.rounds import Rounds, merge_equal
+from .counts import Counts
 from .fields import CircuitField, Digits, Model, Numbers, ProtocolField
 from .jobs import Job
 
@@ -168,7 +169,7 @@ class Record(Model):
 
     format: Literal["qmv-record"] = "qmv-record"
     version: Literal[1] = 1
-    kind: Literal["verify", "survey", "teleport"] = "verify"
+    kind: Literal["verify", "survey", "teleport", "counts"] = "verify"
     created: str = Field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
     packages: dict[str, str] = Field(default_factory=lambda: dict(_package_versions()))
     seed: NonNegativeInt
@@ -180,10 +181,33 @@ class Record(Model):
     skipped: list[Skipped] = []
     coordinates: list[tuple[float, float]] | None = None
     experiments: Annotated[list[Experiment], Field(min_length=1)]
+    #: For the kind "counts": what another device gave. An exported plan has none yet.
+    counts: Counts | None = None
+    #: For an exported plan: whether it provides for rounds with no outcome.
+    lossy: bool = False
     _path: Path | None = None
 
     @model_validator(mode="after")
+    def _counts_fit_the_plan(self) -> Self:
+        if self.kind != "counts":
+            if self.counts is not None:
+                raise ValueError(f"a record of {self.kind} holds no counts")
+            return self
+        experiment, *others = self.experiments
+        sizes = [batch.rounds.total for batch in experiment.batches]
+        if others or sizes[1:] or self.question.rule != "threshold":
+            raise ValueError("counts take one protocol, one batch and the threshold rule")
+        if sizes != self.question.batch_sizes or not (sizes or self.counts):
+            raise ValueError("the rounds are not as many as the question fixed")
+        if self.counts is not None:
+            drawn = len(experiment.batches[0].counts) if sizes else None
+            self.counts.check(experiment.protocol.measurement, drawn)
+        return self
+
+    @model_validator(mode="after")
     def _batches_fit_the_question(self) -> Self:
+        if self.kind == "counts":
+            return self
         drawn = {len(experiment.batches) for experiment in self.experiments}
         if len(drawn) > 1 or not 0 < min(drawn) <= len(self.question.batch_sizes):
             raise ValueError("the batches are not those that the question fixed")
@@ -202,6 +226,8 @@ class Record(Model):
     @property
     def finished(self) -> bool:
         """Whether every round drawn so far has its outcome."""
+        if self.kind == "counts":
+            return self.counts is not None
         return all(batch.finished for e in self.experiments for batch in e.batches)
 
     @property

@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -10,20 +11,44 @@ POSITION = 5
 
 
 def analyze(
-    file: Annotated[Path, Argument(metavar="FILE", help="A record.", show_default=False)],
+    file: Annotated[
+        Path,
+        Argument(
+            metavar="FILE", help="A record, or counts as CSV, JSON or xlsx.", show_default=False
+        ),
+    ],
+    target: Annotated[
+        str | None, Option(metavar="NAME", help=f"What the counts should measure: {o.TARGET_HELP}")
+    ] = None,
     min_fidelity: o.MinFidelity = None,
     confidence: Annotated[float | None, Option(help="Default: the recorded one, or 0.95.")] = None,
     preparation_error: Annotated[
         float | None, Option(help="Default: the recorded one, or 0.")
     ] = None,
+    thousands: Annotated[
+        str | None,
+        Option(metavar="MARK", help="',' or '.', where a count like 1,024 is ambiguous."),
+    ] = None,
+    save: o.Save = None,
     plot: o.Plot = None,
     json: o.Json = False,
 ) -> None:
-    """Analyse a saved record again."""
+    """Analyse counts from any device, or a saved record again."""
+    from ...records.store import check_writable
     from ...workflows import analysing
 
     check_plot(plot)
+    if save is not None:
+        check_writable(save)
     result = analysing.analyze(
-        file, min_fidelity=min_fidelity, confidence=confidence, preparation_error=preparation_error
+        file,
+        None if target is None else o.target_from(target),
+        min_fidelity=min_fidelity,
+        confidence=confidence,
+        preparation_error=preparation_error,
+        thousands=thousands,
     )
+    if save is not None:
+        result.record.save(save)
+        print(f"Record: {save}", file=sys.stderr)
     finish(result, as_json=json, plot=plot)

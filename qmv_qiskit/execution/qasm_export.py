@@ -1,0 +1,46 @@
+"""The circuits of a plan as OpenQASM 3, for a device that this package does not drive."""
+
+import re
+from collections.abc import Iterator
+
+from qiskit import QuantumCircuit, qasm3
+
+from ..measurements.base import Measurement
+from ..measurements.implementation import implementation
+from ..protocols.base import Protocol
+from ..protocols.rounds import Rounds, chunks
+from .preparation import bindings, preparation
+
+_INPUT = re.compile(r"^input float\[64\] _angle_(\d+)_;\n", re.MULTILINE)
+_ANGLE = re.compile(r"\b_angle_(\d+)_\b")
+
+
+def template_text(measurement: Measurement) -> str:
+    """The preparation, whose angles are inputs, then a barrier and the target's circuit."""
+    circuit = QuantumCircuit(measurement.num_qubits, measurement.num_qubits)
+    prepared = preparation(measurement.parties, measurement.qubits_per_party)
+    circuit.compose(prepared, inplace=True)
+    circuit.barrier()
+    tested = implementation(measurement.circuit, measurement.num_qubits)
+    outcome = {clbit: bit for bit, (clbit,) in enumerate(tested.outcome_bits)}
+    for step in tested.circuit.data:
+        qubits = [tested.circuit.find_bit(qubit).index for qubit in step.qubits]
+        clbits = [outcome[tested.circuit.find_bit(clbit).index] for clbit in step.clbits]
+        circuit.append(step.operation, qubits, clbits)
+    return str(qasm3.dumps(circuit))
+
+
+def row_angles(protocol: Protocol, rounds: Rounds) -> Iterator[list[str]]:
+    """The template's inputs for each row, with every digit."""
+    for part in chunks(len(rounds), 16 * protocol.measurement.num_qubits):
+        for angles in bindings(protocol, rounds.take(part)).tolist():
+            yield [repr(angle + 0.0) for angle in angles]
+
+
+def input_names(template: str) -> list[str]:
+    return [f"_angle_{number}_" for number in sorted(map(int, _INPUT.findall(template)))]
+
+
+def bound_text(template: str, angles: list[str]) -> str:
+    """The template with numbers in place of its inputs."""
+    return _ANGLE.sub(lambda found: angles[int(found[1])], _INPUT.sub("", template))

@@ -1,0 +1,1 @@
+"""Tables of counts: reading them as people save them, and writing the sheet to fill in."""

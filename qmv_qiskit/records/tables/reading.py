@@ -1,0 +1,228 @@
+"""Read a file of counts into numbers, refusing whatever could be read in two ways."""
+
+import hashlib
+import re
+import stat
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ... import limits
+from ...errors import InputError
+from ...measurements.base import Measurement, complex_to_lists
+from ..counts import MOST_ROUNDS, Counts
+from .cells import BadCell, shown, tidy
+from .delimited import delimited, to_utf8
+from .header import Header, read_header
+from .numbers import AMBIGUOUS, GROUPED, read_count
+from .objects import from_json
+from .outcomes import doubts, read_outcome
+from .scanning import Column, Scan, scan
+from .source import Source
+from .workbook import workbook
+
+Value = TypeVar("Value")
+_JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{\]])')
+
+
+def open_table(file: Path) -> tuple[Source, str]:
+    """The rows of a file, whose content tells its format, and its SHA-256 digest."""
+    try:
+        status = file.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{file} is not a file. Name the file that holds the counts.")
+        if status.st_size > limits.COUNTS_FILE_BYTES:
+            raise InputError(
+                f"{file} has {status.st_size:,} bytes; the limit for counts is "
+                f"{limits.COUNTS_FILE_BYTES:,}. Add up repeated entries."
+            )
+        data = file.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}.") from None
+    digest = hashlib.sha256(data).hexdigest()
+    if data.startswith(b"PK\x03\x04"):
+        return workbook(data, str(file)), digest
+    data = to_utf8(data, str(file))
+    return (from_json if _JSON.match(data) else delimited)(data, str(file)), digest
+
+
+def header_of(source: Source) -> Header:
+    try:
+        return read_header(source.header)
+    except BadCell as fault:
+        raise source.error(source.header_line, fault) from None
+
+
+@dataclass(frozen=True)
+class Table:
+    """The lines of a table as numbers. `inputs` has each distinct input once, in a fixed order."""
+
+    source: Source
+    lines: np.ndarray
+    states: np.ndarray
+    inputs: np.ndarray
+    #: The outcomes that `outcome_codes` point to. A code of −1 is no outcome.
+    outcomes: np.ndarray
+    input_codes: np.ndarray
+    outcome_codes: np.ndarray
+    counts: np.ndarray
+    plan_rows: Column | None
+
+    def tally(self, rows: np.ndarray, size: int, **more: Any) -> Counts:
+        """Add up the lines, which belong to these of `size` rows."""
+        stride = len(self.outcomes) + 1
+        keys = rows.astype(np.int64) * stride + self.outcome_codes + 1
+        if size * stride <= 4 * len(keys):
+            sums = np.bincount(keys, self.counts)
+            keys = np.arange(len(sums))
+        else:
+            keys, group = np.unique(keys, return_inverse=True)
+            sums = np.bincount(group, self.counts)
+        rows, codes = np.divmod(keys[sums > 0], stride)
+        sums, blank = sums[sums > 0].astype(np.int64), codes == 0
+        blanks = np.bincount(rows[blank], sums[blank], size).astype(np.int64)
+        rows, outcomes, sums = rows[~blank], self.outcomes[codes[~blank] - 1], sums[~blank]
+        return Counts(rows=rows, outcomes=outcomes, counts=sums, blanks=blanks, **more)
+
+    def by_input(self, **more: Any) -> Counts:
+        """The counts of each input that was sent at all."""
+        sent = np.bincount(self.input_codes, self.counts, len(self.inputs)) > 0
+        rows = np.maximum(np.cumsum(sent) - 1, 0)[self.input_codes]
+        inputs = self.inputs[sent].ravel().astype(np.int64)
+        if len(inputs) > limits.ROUNDS:
+            raise InputError(
+                f"{self.source.name} has more than {limits.ROUNDS:,} inputs × parties, the limit."
+            )
+        states = complex_to_lists(self.states)
+        return self.tally(rows, int(sent.sum()), states=states, inputs=inputs, **more)
+
+
+def read_table(source: Source, measurement: Measurement, thousands: str | None = None) -> Table:
+    header = header_of(source)
+    if measurement.d > limits.QUDIT_DRAWN_LEVELS:
+        raise InputError(
+            f"Counts can be read for d up to {limits.QUDIT_DRAWN_LEVELS}, not {measurement.d}."
+        )
+    if len(header.prepared) != measurement.parties:
+        raise source.error(
+            source.header_line,
+            f"the inputs have {len(header.prepared)} prepared states, and {measurement.name} "
+            f"takes {measurement.parties}. Give each party its own, or check the target.",
+        )
+    found = scan(source, header, measurement.d)
+    sheet = found.plan_rows is not None
+    # The totals of a sheet are checked against its plan, so its cells may be left empty.
+    values = _read(
+        source, found, found.counts, lambda c: 0 if sheet and not tidy(c) else read_count(c)
+    )
+    counts = np.array(values, dtype=np.int64)[found.counts.codes]
+    if not counts.any():
+        raise InputError(f"{source.name} holds no counts. Fill in the count column.")
+    if counts.sum(dtype=float) > MOST_ROUNDS:
+        raise InputError(f"{source.name} has more than {MOST_ROUNDS:,} rounds, the limit.")
+    outcomes, outcome_codes = _outcomes(source, found, counts, measurement)
+    order = np.argsort(list(found.states.names))
+    ranks = np.argsort(order).astype(np.uint16)
+    inputs, spelling = _distinct_rows(ranks[found.inputs])
+    input_codes = spelling[found.input_codes]
+    totals = np.bincount(input_codes, counts)
+    _check_thousands(source, found, values, totals, thousands)
+    if source.unterminated and header.count == header.width - 1 and not sheet:
+        _check_last_count(source, found.lines[-1], int(counts[-1]), totals, input_codes[-1])
+    states = np.array(found.states.vectors, dtype=complex)[order]
+    return Table(
+        source,
+        found.lines,
+        states,
+        inputs,
+        outcomes,
+        input_codes,
+        outcome_codes,
+        counts,
+        found.plan_rows,
+    )
+
+
+def _distinct_rows(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    keys = np.ascontiguousarray(matrix, ">u2").view(f"V{2 * matrix.shape[1]}").ravel()
+    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    return matrix[first], group.astype(np.int32)
+
+
+def _line_of(found: Scan, column: Column, code: int) -> int:
+    return found.lines[(column.codes == code).argmax()]
+
+
+def _read(source: Source, found: Scan, column: Column, read: Callable[[str], Value]) -> list[Value]:
+    values: list[Value] = []
+    try:
+        values.extend(map(read, column.cells))
+    except BadCell as fault:
+        raise source.error(_line_of(found, column, len(values)), fault) from None
+    return values
+
+
+def _outcomes(
+    source: Source, found: Scan, counts: np.ndarray, measurement: Measurement
+) -> tuple[np.ndarray, np.ndarray]:
+    column = found.outcomes
+    used = np.bincount(column.codes, counts) > 0
+    unfilled = {c for c, u in zip(column.cells, used, strict=True) if not u and not tidy(c)}
+    for code, cell in enumerate(column.cells):
+        if used[code] and not tidy(cell):  # name a line that has a count, not one left unfilled
+            try:
+                read_outcome(cell, measurement)
+            except BadCell as fault:
+                line = found.lines[((column.codes == code) & (counts > 0)).argmax()]
+                raise source.error(line, fault) from None
+    levels = _read(
+        source, found, column, lambda c: None if c in unfilled else read_outcome(c, measurement)
+    )
+    for code, doubt in doubts(column.cells, measurement):
+        raise source.error(_line_of(found, column, code), doubt)
+    distinct = sorted({level for level in levels if level is not None})
+    position: dict[bytes | None, int] = {level: code for code, level in enumerate(distinct)}
+    codes = np.array([position.get(level, -1) for level in levels], dtype=np.int32)
+    digits = np.frombuffer(b"".join(distinct), dtype=np.uint8).reshape(-1, measurement.parties)
+    return digits, codes[column.codes]
+
+
+def _check_thousands(
+    source: Source, found: Scan, values: list[int], totals: np.ndarray, thousands: str | None
+) -> None:
+    """Let 1,024 or 1.024 stand for 1024 only where the rest of the file shows that it does."""
+    marked = {i: tidy(cell) for i, cell in enumerate(found.counts.cells) if not cell.isdigit()}
+    unsure = {i: match[1] for i, text in marked.items() if (match := AMBIGUOUS.fullmatch(text))}
+    if not unsure:
+        return
+    grouped = {i: match[2] for i, text in marked.items() if (match := GROUPED.fullmatch(text))}
+    plain = [v for i, v in enumerate(values) if v and marked.get(i, "0").isdigit()]
+    # Fractions printed to three places leave no whole counts, and no equal totals if scaled.
+    consistent = bool(plain) and max(plain) < 1000 and len(set(grouped.values())) == 1
+    even = len(set(totals[totals > 0].tolist())) == 1 < np.count_nonzero(totals)
+    proven = {mark for i, mark in grouped.items() if i not in unsure}
+    for code, mark in unsure.items():
+        implied = proven == {mark} or (consistent and (even or mark == source.delimiter))
+        if mark != thousands and (thousands or not implied):
+            raise source.error(
+                _line_of(found, found.counts, code),
+                f"the count {shown(marked[code])} is ambiguous: {values[code]}, or fractional. "
+                f"If '{mark}' separates thousands, say so with --thousands '{mark}' "
+                f"(thousands='{mark}'). Fractional counts carry no guarantee.",
+            )
+
+
+def _check_last_count(source: Source, line: int, last: int, totals: np.ndarray, row: int) -> None:
+    """Refuse a last count whose missing digits would give its input the total of all others."""
+    others = np.delete(totals, row)
+    if len(others) > 1 and others.min() == others.max():
+        whole = str(int(others[0] - totals[row]) + last)
+        if whole != str(last) and whole.startswith(str(last)):
+            raise source.error(
+                line,
+                f"the file seems cut short: it ends within the count {last}, and {whole} would "
+                "give this input as many rounds as the others. If it is whole, end the line.",
+            )

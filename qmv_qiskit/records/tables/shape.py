@@ -1,0 +1,125 @@
+"""The rows of a table that are not plain lines of counts."""
+
+import re
+from collections.abc import Callable, Sequence
+from operator import itemgetter
+
+from .cells import BadCell, shown, tidy
+from .header import Header, is_header, read_header
+from .outcomes import TOTAL_WORDS
+from .source import Source
+
+
+class Shape:
+    """Decides which irregular rows are harmless: empty ones, notes and repeated headers.
+
+    `read` takes the cell of a prepared state, and raises `BadCell` if it is none.
+    """
+
+    def __init__(self, source: Source, header: Header, read: Callable[[str], object]) -> None:
+        self.source, self.header, self.read = source, header, read
+        self.needed = 1 + max(*header.prepared, header.outcome, header.count)
+        self.harmless: set[tuple[str, ...]] = set()
+        self.ragged = False
+        self.split_count: int | None = None
+        for line, row in enumerate(source.titles, 1):
+            if len(row) >= self.needed and self._fault(row) is None:
+                raise source.error(line, "counts come before the header. Move it to the top.")
+
+    def even_out(self, rows: list[list[str]], lines: Sequence[int]) -> None:
+        width = self.header.width
+        for row, line in zip(rows, lines, strict=True):
+            if len(row) == width:
+                continue
+            if not any(row[width:]) and len(row) > width:
+                del row[width:]
+            elif self._is_harmless(row, line):
+                row[:] = [""] * width
+            elif len(row) < self.needed and self.source.delimiter and self.header.plan_row is None:
+                raise self.source.error(
+                    line,
+                    f"{shown(self.source.delimiter.join(row))} has {len(row)} of the header's "
+                    f"{width} cells. It is cut short, or has another delimiter.",
+                )
+            elif self.source.delimiter and any(map(tidy, row[width:])):
+                raise self.source.error(
+                    line,
+                    f"there are {len(row)} cells, and the header has {width}. Name every column, "
+                    "and write 1,024 as 1024 or within quotation marks.",
+                )
+            else:
+                self.ragged |= len(row) < width
+                row[:] = (row + [""] * width)[:width]
+
+    def note_split_count(self, rows: list[list[str]], lines: Sequence[int]) -> None:
+        """An unquoted 1,024 spills into a column of notes that other lines leave out."""
+        if self.split_count is None:
+            after = [*map(itemgetter(self.header.count + 1), rows)]
+            if 3 in map(len, after):
+                spilt = (i for i, cell in enumerate(after) if len(cell) == 3 and cell.isdigit())
+                self.split_count = next((lines[i] for i in spilt), None)
+
+    def finish(self) -> None:
+        if self.ragged and self.split_count is not None:
+            raise self.source.error(
+                self.split_count,
+                "the three digits after the count may be its thousands, since other lines have "
+                "fewer cells. Write 1,024 as 1024, and give every line all its cells.",
+            )
+
+    def check_skippable(self, row: list[str], line: int) -> None:
+        if self._is_harmless(row, line):
+            return
+        cause = self._fault(row) or "a prepared state cannot be read."
+        if any(TOTAL_WORDS.search(tidy(cell)) for cell in row):
+            cause = "this is a total, which would be counted twice. Delete the line."
+        raise self.source.error(line, cause)
+
+    def _fault(self, row: list[str]) -> BadCell | None:
+        try:
+            for column in self.header.prepared:
+                self.read(row[column])
+        except BadCell as fault:
+            return fault
+        return None
+
+    def _is_harmless(self, row: list[str], line: int) -> bool:
+        if not any(row) or tuple(row) in self.harmless:
+            return True
+        if len(row) >= self.needed and self._fault(row) is None:
+            return False
+        filled = [text for text in map(tidy, row) if text]
+        if is_header(row):
+            try:
+                same = read_header(row) == self.header
+            except BadCell:
+                same = False
+            if not same:
+                raise self.source.error(
+                    line, "this header differs from the first. Give every block the same columns."
+                )
+        elif filled and not self._is_note(row, filled):
+            return False
+        self.harmless.add(tuple(row))
+        return True
+
+    def _is_note(self, row: list[str], filled: list[str]) -> bool:
+        """A comment, or words in the first cell that cannot be a line of counts."""
+        if not self.source.header_line:  # dictionaries have neither a header nor notes
+            return False
+        if re.match(r"#(?![a-z/0]+[!?]|n/a|#+$)", tidy(row[0])):
+            return True
+        words = re.split(r"[\s,;|]+", filled[0])
+        return (
+            len(filled) == 1
+            and re.search(r"[^\W\d]{3}", filled[0]) is not None
+            and sum(map(self._is_state, words)) < len(self.header.prepared)
+            and not re.search(r"bloch|amplitudes", filled[0])
+        )
+
+    def _is_state(self, word: str) -> bool:
+        try:
+            self.read(word)
+        except BadCell:
+            return False
+        return True
