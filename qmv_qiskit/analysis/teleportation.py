@@ -210,12 +210,14 @@ def _measurement(experiment: Experiment, question: Question, delta: float) -> Pa
 
 def _resource(tests: Sequence[Experiment], delta: float) -> Part:
     passes, shots = _pooled(tests)
-    rate, least = passes / shots, clopper_pearson(passes, shots, delta)
+    rate = passes / shots
+    least = fidelity_from_pass_rate(clopper_pearson(passes, shots, delta), _PAIR_BETA)
     return Part(
         qubits=tuple(tests[0].qubits[1:]),
         fidelity=_clipped(fidelity_from_pass_rate(rate, _PAIR_BETA)),
         standard_error=math.sqrt(rate * (1 - rate) / shots) / (1 - _PAIR_BETA),
-        lower_bound=_clipped(fidelity_from_pass_rate(least, _PAIR_BETA)),
+        # Readout errors pull the pair's fidelity towards 1/4, so below that they flatter it.
+        lower_bound=least if least > 1 / 4 else 0.0,
         shots=shots,
         passes=passes,
     )

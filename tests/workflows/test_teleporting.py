@@ -18,7 +18,7 @@ from scipy.stats import binom
 
 import qmv_qiskit as qmv
 from qmv_qiskit.workflows.teleporting import prepare
-from tests.devices import depolarized
+from tests.devices import depolarized, misread
 
 WAYS = ["feed-forward", "post-processing"]
 
@@ -107,6 +107,14 @@ def test_a_lopsided_readout_cannot_pass_off_a_product_state_as_a_pair():
     model.add_readout_error(ReadoutError([[1, 0], [1, 0]]), [2])
     pair = qmv.teleport(model, shots=3000, seed=5).resource
     assert pair.fidelity == pytest.approx(1 / 4, abs=4 * pair.standard_error)
+
+
+def test_a_noisy_readout_cannot_lift_the_bound_on_the_wrong_pair():
+    model = misread(0.25)
+    model.add_quantum_error(pauli_error([("XI", 1)]), "cx", (1, 2))
+    pair = qmv.teleport(model, shots=3000, seed=5).resource
+    assert pair.fidelity == pytest.approx(3 / 16, abs=4 * pair.standard_error)
+    assert pair.lower_bound == 0
 
 
 def test_faulty_corrections_show_in_the_measured_value_and_a_warning():
