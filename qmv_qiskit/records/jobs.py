@@ -40,6 +40,8 @@ class Job(Model):
     def __str__(self) -> str:
         if self.id is None:
             return f"Job {self.tag}: {'not sent' if self.sent is None else 'not confirmed by IBM'}"
+        if self.status == "DONE" and not self.collected:
+            return f"Job {self.id}: done, outcomes not fetched yet"
         return f"Job {self.id}: {(self.status or 'queued').lower()}"
 
 

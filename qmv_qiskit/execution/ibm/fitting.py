@@ -6,6 +6,7 @@ from ...errors import InputError
 from ...records.model import Record
 from ..chip import Chip
 from ..walking import steps
+from .options import refuses_control_flow
 
 
 def check(record: Record, name: str, target: Target) -> None:
@@ -15,6 +16,11 @@ def check(record: Record, name: str, target: Target) -> None:
             if step.name in ("barrier", "store"):
                 continue
             if step.is_control_flow():
+                if refuses_control_flow(record.setup.sampler_options):
+                    raise InputError(
+                        f"The circuit has {step.name}, which cannot run with twirling or dynamical "
+                        "decoupling. Turn them off in the sampler's options."
+                    )
                 supported = step.name in target.operation_names
             else:
                 if len(qubits) == 2:

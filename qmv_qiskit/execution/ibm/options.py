@@ -14,7 +14,7 @@ _MOST_TAGS, _TAG_LENGTH = 8, 86
 _SECRET = re.compile(r'(token|secret|password|api_?key|instance)"\s*:|crn:v1:', re.IGNORECASE)
 _TWIRLED = (
     "The sampler twirls, so the result is that of the measurement averaged over its twirls, "
-    "which also merge its first one-qubit gates with the preparation."
+    "which may merge its first one-qubit gates with the preparation."
 )
 _SHARED = (
     "Several shots share each twirl, so the rounds are not independent and the bounds may be too "
@@ -76,6 +76,11 @@ def _check(sampler: Any, options: dict[str, Any]) -> None:
             "The sampler's execution.init_qubits is False, so a round would start from what the "
             "last one left. Set it to True."
         )
+
+
+def refuses_control_flow(options: dict[str, Any] | None) -> bool:
+    options = options or {}
+    return _twirls(options) or bool(options.get("dynamical_decoupling", {}).get("enable"))
 
 
 def _twirls(options: dict[str, Any]) -> bool:

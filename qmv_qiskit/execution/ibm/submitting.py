@@ -171,9 +171,9 @@ def _keep_to_the_rate(record: Record) -> None:
     times = sorted(job.sent for job in record.jobs if job.sent is not None)
     if len(times) >= _JOBS_A_MINUTE:
         left = min(times[-_JOBS_A_MINUTE] + _MINUTE - time.time(), _MINUTE)
-        if left > 0:
+        if left > 2:
             announce(f"IBM takes {_JOBS_A_MINUTE} jobs a minute. The next goes in {left:.0f} s.")
-            time.sleep(left)
+        time.sleep(max(0.0, left))
 
 
 def _save_id(record: Record, job: Job) -> None:
