@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
-from qiskit.quantum_info import Clifford, Statevector, random_clifford
+from qiskit.quantum_info import Clifford, random_clifford
 from qiskit_aer.noise import NoiseModel, depolarizing_error, thermal_relaxation_error
 from scipy.stats import chi2
 
