@@ -1,15 +1,14 @@
 """The circuits of a plan as OpenQASM 3, for a device that this package does not drive."""
 
 import re
-from collections.abc import Iterator
 
+import numpy as np
 from qiskit import QuantumCircuit, qasm3
 
 from ..measurements.base import Measurement
 from ..measurements.implementation import implementation
 from ..protocols.base import Protocol
-from ..protocols.rounds import Rounds, chunks
-from .preparation import bindings, preparation
+from .preparation import preparation, state_angles
 
 _INPUT = re.compile(r"^input float\[64\] _angle_(\d+)_;\n", re.MULTILINE)
 _ANGLE = re.compile(r"\b_angle_(\d+)_\b")
@@ -30,15 +29,11 @@ def template_text(measurement: Measurement) -> str:
     return str(qasm3.dumps(circuit))
 
 
-def row_angles(protocol: Protocol, rounds: Rounds) -> Iterator[list[str]]:
-    """The template's inputs for each row, with every digit."""
-    for part in chunks(len(rounds), 16 * protocol.measurement.num_qubits):
-        for angles in bindings(protocol, rounds.take(part)).tolist():
-            yield [repr(angle + 0.0) for angle in angles]
-
-
-def input_names(template: str) -> list[str]:
-    return [f"_angle_{number}_" for number in sorted(map(int, _INPUT.findall(template)))]
+def angle_texts(protocol: Protocol, states: np.ndarray) -> dict[int, list[str]]:
+    """A party's inputs to the template for each of these states of the protocol's alphabet."""
+    angles = state_angles(protocol.alphabet[states], protocol.measurement.qubits_per_party)
+    rows = zip(states.tolist(), angles.tolist(), strict=True)
+    return {state: [repr(angle) for angle in row] for state, row in rows}
 
 
 def bound_text(template: str, angles: list[str]) -> str:

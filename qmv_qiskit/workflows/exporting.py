@@ -17,7 +17,7 @@ from ..protocols.choose import design
 from ..records import store
 from ..records.model import Batch, Experiment, Record
 from ..records.tables import sheet
-from ..records.tables.header import PLAN_ROW
+from ..records.tables.states import state_text
 from . import questions
 from .importing import external_setup
 from .seeds import Use, fix_seed, stream
@@ -147,16 +147,14 @@ def _files(record: Record) -> Iterator[tuple[str, Iterable[str]]]:
     except InputError as limit:
         warn(f"The plan has no circuits. {limit}")
         return
-    rows = zip(sheet.row_names(record), qasm_export.row_angles(protocol, rounds), strict=True)
+    inputs = protocol.inputs(rounds)
+    angles = qasm_export.angle_texts(protocol, np.unique(inputs))
     if len(rounds) <= min(_CIRCUIT_FILES, _CIRCUIT_BYTES // len(template)):
-        for name, angles in rows:
-            yield f"{CIRCUITS}/{name}.qasm", qasm_export.bound_text(template, angles).splitlines()
+        for name, row in zip(sheet.row_names(record), inputs.tolist(), strict=True):
+            text = qasm_export.bound_text(template, [a for state in row for a in angles[state]])
+            yield f"{CIRCUITS}/{name}.qasm", text.splitlines()
         return
+    lines = [[state_text(protocol.alphabet[state]), *row] for state, row in angles.items()]
+    header = ["prepared", *(f"angle_{number}" for number in range(len(lines[0]) - 1))]
     yield TEMPLATE_FILE, template.splitlines()
-    yield ANGLES_FILE, _angle_lines(qasm_export.input_names(template), rows)
-
-
-def _angle_lines(inputs: list[str], rows: Iterable[tuple[str, list[str]]]) -> Iterator[str]:
-    yield ",".join([PLAN_ROW, *inputs])
-    for name, angles in rows:
-        yield ",".join([name, *angles])
+    yield ANGLES_FILE, map(",".join, [header, *lines])

@@ -45,7 +45,7 @@ def export(
         PLAN_FILE: "what to prepare and how often, in the order to run",
         exporting.CIRCUITS: "each row as OpenQASM 3",
         exporting.TEMPLATE_FILE: "the circuit of every row, as OpenQASM 3",
-        exporting.ANGLES_FILE: "the template's inputs for each row",
+        exporting.ANGLES_FILE: "a party's inputs to the template, for each state",
         SHEET_FILE: "the sheet to fill in",
         RECORD_FILE: "the pending record: keep it beside the sheet",
     }

@@ -40,6 +40,14 @@ def read_count(cell: str) -> int:
     return int(value)
 
 
+def read_plain_counts(cells: list[str]) -> list[int] | None:
+    """Every count at once, if each is only digits."""
+    digits = "".join(cells)
+    if digits.isascii() and digits.isdigit() and all(cells) and max(map(len, cells)) < 15:
+        return [*map(int, cells)]
+    return None
+
+
 def _fault(text: str) -> str:
     if not text:
         return "is empty. Write 0 if the outcome never came"

@@ -18,6 +18,8 @@ from .states import amplitudes_text
 
 _EXAMPLE = '{("0", "+"): {"00": 510, "01": 490}, ...}, or in JSON {"0,+": {"00": 510}, ...}'
 _STATE = re.compile(r"[a-z]+\s*\([^()]*\)|[^\s,;()\[\]]+", re.IGNORECASE)
+#: Comment lines and code fences may stand around the values.
+_NEXT_VALUE = re.compile(r"(?:\s*+(?://|```|#).*+)*+\s*+(?=\S)")
 #: Where it was found, the state of each party, the outcome, the count and the plan's row.
 Entry = tuple[str, list[str], Any, Any, Any]
 
@@ -39,10 +41,10 @@ def from_json(data: bytes, name: str) -> Source:
         return found
 
     text, decoder, values = data.decode(), json.JSONDecoder(object_pairs_hook=unique), []
-    position, visible = 0, re.compile(r"\S")
+    position = 0
     try:
-        while start := visible.search(text, position):
-            value, position = decoder.raw_decode(text, start.start())
+        while start := _NEXT_VALUE.match(text, position):
+            value, position = decoder.raw_decode(text, start.end())
             values.append(value)
     except json.JSONDecodeError as error:
         raise InputError(
@@ -85,7 +87,7 @@ def from_objects(value: Any, name: str) -> Source:
             raise InputError(
                 f"{name}, {place}: this names {len(states)} states, and the first {parties}."
             )
-        label = hex(outcome) if indices and _is_integer(outcome) else cell_of(outcome)
+        label = f"int({outcome})" if indices and _is_integer(outcome) else cell_of(outcome)
         rows.append([*states, label, cell_of(count), *[cell_of(plan_row)] * planned])
     header = [*prepared_columns(parties), "outcome", "count", *[PLAN_ROW] * planned]
     places = [entry[0] for entry in entries]
@@ -169,7 +171,8 @@ def _line(place: str, item: Mapping[Any, Any], name: str) -> Iterator[Entry]:
     if nested:
         yield from _counted(place, states, fields["count"], fields.get(PLAN_ROW), name)
     else:
-        yield place, _states(states), fields["outcome"], fields["count"], fields.get(PLAN_ROW)
+        outcome = cell_of(fields["outcome"])
+        yield place, _states(states), outcome, fields["count"], fields.get(PLAN_ROW)
 
 
 def _counted(place: str, key: Any, counts: Any, plan_row: Any, name: str) -> Iterator[Entry]:

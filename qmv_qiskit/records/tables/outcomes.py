@@ -69,6 +69,8 @@ def _bits(cell: str, text: str, joined: str, measurement: Measurement) -> str:
         return joined[2:]
     if re.fullmatch("0x[0-9a-f]+", text):
         return format(int(text, 16), "b")
+    if measurement.d == 2 and (index := re.fullmatch(r"int\(([0-9]{1,400})\)", text)):
+        return format(int(index[1]), "b")
     if re.sub("[^a-z0-9]", "", text) in NO_OUTCOME_WORDS:
         return ""
     check_undamaged(cell, "Write outcomes as 0b01, which a spreadsheet keeps as text.")

@@ -17,7 +17,7 @@ from ..counts import MOST_ROUNDS, Counts
 from .cells import BadCell, shown, tidy
 from .delimited import delimited, to_utf8
 from .header import Header, read_header
-from .numbers import AMBIGUOUS, GROUPED, read_count
+from .numbers import AMBIGUOUS, GROUPED, read_count, read_plain_counts
 from .objects import from_json
 from .outcomes import doubts, read_outcome
 from .scanning import Column, Scan, scan
@@ -25,7 +25,7 @@ from .source import Source
 from .workbook import workbook
 
 Value = TypeVar("Value")
-_JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{\]])')
+_JSON = re.compile(rb'(?:\s*+(?://|```|#).*+)*+\s*+(\{\s*["}]|\[\s*[\[{\]])')
 
 
 def open_table(file: Path) -> tuple[Source, str]:
@@ -115,7 +115,8 @@ def read_table(source: Source, measurement: Measurement, thousands: str | None =
     found = scan(source, header, measurement.d)
     sheet = found.plan_rows is not None
     # The totals of a sheet are checked against its plan, so its cells may be left empty.
-    values = _read(
+    plain = read_plain_counts(found.counts.cells)
+    values = plain or _read(
         source, found, found.counts, lambda c: 0 if sheet and not tidy(c) else read_count(c)
     )
     counts = np.array(values, dtype=np.int64)[found.counts.codes]
@@ -129,7 +130,8 @@ def read_table(source: Source, measurement: Measurement, thousands: str | None =
     inputs, spelling = _distinct_rows(ranks[found.inputs])
     input_codes = spelling[found.input_codes]
     totals = np.bincount(input_codes, counts)
-    _check_thousands(source, found, values, totals, thousands)
+    if not plain:
+        _check_thousands(source, found, values, totals, thousands)
     if source.unterminated and header.count == header.width - 1 and not sheet:
         _check_last_count(source, found.lines[-1], int(counts[-1]), totals, input_codes[-1])
     states = np.array(found.states.vectors, dtype=complex)[order]

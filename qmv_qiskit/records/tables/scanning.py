@@ -4,8 +4,10 @@ Python code runs for each chunk and each new cell, but not for each line.
 """
 
 from array import array
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import count
 from operator import itemgetter
 
 import numpy as np
@@ -20,12 +22,9 @@ MOST_STATES = 2**16
 _JOINT = "\0"
 
 
-class Distinct(dict[str, int]):
-    """Numbers the different cells of a column as they first appear."""
-
-    def __missing__(self, cell: str) -> int:
-        self[cell] = number = len(self)
-        return number
+def numbering() -> dict[str, int]:
+    """Numbers different keys as they are first looked up."""
+    return defaultdict(count().__next__)
 
 
 class States(dict[str, int]):
@@ -33,7 +32,7 @@ class States(dict[str, int]):
 
     def __init__(self, d: int) -> None:
         self.d = d
-        self.names = Distinct()
+        self.names = numbering()
         self.vectors: list[np.ndarray] = []
 
     def __missing__(self, cell: str) -> int:
@@ -93,7 +92,7 @@ def scan(source: Source, header: Header, d: int) -> Scan:
     states = States(d)
     inputs = Inputs(states, len(header.prepared))
     columns = [header.outcome, header.count, header.plan_row]
-    seen = {column: Distinct() for column in columns if column is not None}
+    seen = {column: numbering() for column in columns if column is not None}
     codes = {column: array("i") for column in seen}
     input_codes, kept_lines = array("i"), []
     shape = Shape(source, header, states.__getitem__)

@@ -104,11 +104,15 @@ class Shape:
         return True
 
     def _is_note(self, row: list[str], filled: list[str]) -> bool:
-        """A comment, or words in the first cell that cannot be a line of counts."""
+        """A comment, a row of units, or words in one cell that cannot be a line of counts."""
         if not self.source.header_line:  # dictionaries have neither a header nor notes
             return False
-        if re.match(r"#(?![a-z/0]+[!?]|n/a|#+$)", tidy(row[0])):
-            return True
+        header, cells = self.header, [*map(tidy, row), *[""] * self.header.width]
+        counted = any(map(str.isdigit, cells[header.count]))
+        if re.match(r"```|#(?![a-z/0]+[!?]|n/a|#+$)", cells[0]):
+            return not counted or 0 in header.prepared  # elsewhere, #5 may number a line
+        if cells[header.count] and not counted and not any(cells[c] for c in header.prepared):
+            return not cells[header.outcome]
         words = re.split(r"[\s,;|]+", filled[0])
         return (
             len(filled) == 1

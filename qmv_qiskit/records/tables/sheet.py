@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -45,7 +45,7 @@ def _prepared(record: Record, texts: dict[int, str]) -> Iterator[str]:
         yield ",".join(map(texts.__getitem__, row.tolist()))
 
 
-def _texts(record: Record, write: Any) -> dict[int, str]:
+def _texts(record: Record, write: Callable[[np.ndarray], str]) -> dict[int, str]:
     experiment = record.experiments[0]
     used = np.unique(experiment.protocol.inputs(experiment.batches[0].rounds))
     return {state: write(experiment.protocol.alphabet[state]) for state in used.tolist()}
