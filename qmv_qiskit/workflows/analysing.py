@@ -77,7 +77,7 @@ def answer(record: Record, question: Question) -> Any:
         return analyse_counts(record, question)
     if not record.finished:
         raise BackendError(
-            f"This run is unfinished. Finish it with: qmv resume {record.path or 'FILE'}"
+            f"This run is unfinished. Finish it with: {store.resume_command(record.path)}"
         )
     if record.kind == "survey":
         from ..analysis.survey import analyse_survey

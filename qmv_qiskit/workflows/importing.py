@@ -55,7 +55,7 @@ def from_file(file: Path, target: Target, question: Question, thousands: str | N
 def from_dictionaries(
     value: Any, target: Target, question: Question, thousands: str | None
 ) -> Record:
-    return _from_table(from_objects(value, "The counts"), target, question, thousands, {})
+    return _from_table(from_objects(value, "The data"), target, question, thousands, {})
 
 
 def _from_table(

@@ -188,6 +188,7 @@ def test_a_state_survives_its_text(d, seed):
         ("0,0,00,nan", "not a whole number"),
         ("0,0,00,10³", "not a whole number"),
         ("0,0,00," + "9" * 5000, "limit"),
+        (f"0,0,00,{2**64 + 5}", "limit"),
         ("0,0,00,#REF!", "spreadsheet"),
         ("0,0,3,5", "not binary"),
         ("0,0,100,5", "too wide"),
@@ -290,6 +291,13 @@ def test_thousands_need_evidence_or_the_option(read):
         with pytest.raises(qmv.InputError, match=r"line 2: .*ambiguous"):
             read(content)
         assert read(content, thousands=mark)["Z+", "Z+", 0] == 1024
+
+
+def test_plain_counts_far_away_are_evidence_too(read):
+    marked = "0,1,00,7\n" * 600 + '0,0,00,"1,024"\n'
+    assert read(HEADER + marked) == {("Z+", "Z-", 0): 4200, ("Z+", "Z+", 0): 1024}
+    with pytest.raises(qmv.InputError, match=r"line 603: .*ambiguous"):
+        read(HEADER + "1,1,00,2000\n" + marked)
 
 
 def test_outcomes_that_may_be_decimal_or_may_have_lost_digits(read):

@@ -80,6 +80,10 @@ def match(protocol: Protocol, sent: Sent) -> Match:
     ]
     gaps = distance(alphabet, sent.states[nearest])
     nearest = np.where(gaps <= STATE_TOLERANCE, nearest, -1)
-    position = {tuple(row): index for index, row in enumerate(sent.inputs.tolist())}
-    inputs = np.array([position.get(tuple(row), -1) for row in nearest[rows].tolist()])
+    position = {key: index for index, key in enumerate(_keys(sent.inputs))}
+    inputs = np.array([position.get(key, -1) for key in _keys(nearest[rows])])
     return Match(inputs, float(np.where(gaps > 1e-14, gaps, 0)[rows].sum(axis=1).max()))
+
+
+def _keys(rows: np.ndarray) -> list[bytes]:
+    return np.ascontiguousarray(rows, np.int32).view(f"V{4 * rows.shape[1]}").ravel().tolist()

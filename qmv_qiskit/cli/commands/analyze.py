@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from .. import options as o
-from ..output import check_plot, finish
+from ..output import check_files, finish
 
 POSITION = 5
 
@@ -31,13 +31,14 @@ def analyze(
     ] = None,
     save: o.Save = None,
     plot: o.Plot = None,
+    csv: o.Csv = None,
     json: o.Json = False,
 ) -> None:
     """Analyse counts from any device, or a saved record again."""
     from ...records.store import check_writable
     from ...workflows import analysing
 
-    check_plot(plot)
+    check_files(plot, csv)
     if save is not None:
         check_writable(save)
     result = analysing.analyze(
@@ -51,4 +52,4 @@ def analyze(
     if save is not None:
         result.record.save(save)
         print(f"Record: {save}", file=sys.stderr)
-    finish(result, as_json=json, plot=plot)
+    finish(result, as_json=json, plot=plot, csv=csv)

@@ -3,6 +3,8 @@
 import re
 from decimal import Decimal
 
+import numpy as np
+
 from ..counts import MOST_ROUNDS
 from .cells import BadCell, check_undamaged, shown, tidy
 
@@ -40,12 +42,13 @@ def read_count(cell: str) -> int:
     return int(value)
 
 
-def read_plain_counts(cells: list[str]) -> list[int] | None:
+def read_plain_counts(cells: list[str]) -> np.ndarray | None:
     """Every count at once, if each is only digits."""
     digits = "".join(cells)
-    if digits.isascii() and digits.isdigit() and all(cells) and max(map(len, cells)) < 15:
-        return [*map(int, cells)]
-    return None
+    if not (digits.isascii() and digits.isdigit() and all(cells)):
+        return None
+    counts = np.fromstring(" ".join(cells), dtype=np.int64, sep=" ")  # a huge one saturates
+    return counts if counts.max() <= MOST_ROUNDS else None
 
 
 def _fault(text: str) -> str:

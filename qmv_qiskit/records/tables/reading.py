@@ -17,7 +17,7 @@ from ..counts import MOST_ROUNDS, Counts
 from .cells import BadCell, shown, tidy
 from .delimited import delimited, to_utf8
 from .header import Header, read_header
-from .numbers import AMBIGUOUS, GROUPED, read_count, read_plain_counts
+from .numbers import AMBIGUOUS, GROUPED, read_count
 from .objects import from_json
 from .outcomes import doubts, read_outcome
 from .scanning import Column, Scan, scan
@@ -115,11 +115,10 @@ def read_table(source: Source, measurement: Measurement, thousands: str | None =
     found = scan(source, header, measurement.d)
     sheet = found.plan_rows is not None
     # The totals of a sheet are checked against its plan, so its cells may be left empty.
-    plain = read_plain_counts(found.counts.cells)
-    values = plain or _read(
+    values = _read(
         source, found, found.counts, lambda c: 0 if sheet and not tidy(c) else read_count(c)
     )
-    counts = np.array(values, dtype=np.int64)[found.counts.codes]
+    counts = np.array(values, dtype=np.int64)[found.counts.codes] + found.plain_counts
     if not counts.any():
         raise InputError(f"{source.name} holds no counts. Fill in the count column.")
     if counts.sum(dtype=float) > MOST_ROUNDS:
@@ -130,8 +129,7 @@ def read_table(source: Source, measurement: Measurement, thousands: str | None =
     inputs, spelling = _distinct_rows(ranks[found.inputs])
     input_codes = spelling[found.input_codes]
     totals = np.bincount(input_codes, counts)
-    if not plain:
-        _check_thousands(source, found, values, totals, thousands)
+    _check_thousands(source, found, values, totals, thousands)
     if source.unterminated and header.count == header.width - 1 and not sheet:
         _check_last_count(source, found.lines[-1], int(counts[-1]), totals, input_codes[-1])
     states = np.array(found.states.vectors, dtype=complex)[order]
@@ -202,8 +200,9 @@ def _check_thousands(
         return
     grouped = {i: match[2] for i, text in marked.items() if (match := GROUPED.fullmatch(text))}
     plain = [v for i, v in enumerate(values) if v and marked.get(i, "0").isdigit()]
+    largest = max([*plain, found.plain_counts.max()])
     # Fractions printed to three places leave no whole counts, and no equal totals if scaled.
-    consistent = bool(plain) and max(plain) < 1000 and len(set(grouped.values())) == 1
+    consistent = 0 < largest < 1000 and len(set(grouped.values())) == 1
     even = len(set(totals[totals > 0].tolist())) == 1 < np.count_nonzero(totals)
     proven = {mark for i, mark in grouped.items() if i not in unsure}
     for code, mark in unsure.items():

@@ -14,6 +14,7 @@ import numpy as np
 
 from .cells import BadCell
 from .header import Header
+from .numbers import read_plain_counts
 from .shape import Shape
 from .source import Source
 from .states import read_state, state_text
@@ -84,6 +85,9 @@ class Scan:
     inputs: np.ndarray
     input_codes: np.ndarray
     outcomes: Column
+    #: The counts that were only digits, and 0 for the others.
+    plain_counts: np.ndarray
+    #: The other counts. The lines of plain ones have the cell "0".
     counts: Column
     plan_rows: Column | None
 
@@ -94,7 +98,7 @@ def scan(source: Source, header: Header, d: int) -> Scan:
     columns = [header.outcome, header.count, header.plan_row]
     seen = {column: numbering() for column in columns if column is not None}
     codes = {column: array("i") for column in seen}
-    input_codes, kept_lines = array("i"), []
+    input_codes, plain, kept_lines = array("i"), array("q"), []
     shape = Shape(source, header, states.__getitem__)
     prepared = itemgetter(*header.prepared)
     for rows, lines in source.chunks:
@@ -112,8 +116,13 @@ def scan(source: Source, header: Header, d: int) -> Scan:
             found = [found[i] for i in kept]
         input_codes.fromlist(found)
         kept_lines.append(lines)
+        numbers = read_plain_counts([*map(itemgetter(header.count), rows)])
+        plain.frombytes(bytes(8 * len(rows)) if numbers is None else numbers.tobytes())
         for column, distinct in seen.items():
-            codes[column].fromlist([*map(distinct.__getitem__, map(itemgetter(column), rows))])
+            if column == header.count and numbers is not None:
+                codes[column] += array("i", [distinct["0"]]) * len(rows)
+            else:
+                codes[column].fromlist([*map(distinct.__getitem__, map(itemgetter(column), rows))])
         if source.delimiter == "," and header.count + 1 < header.width:
             shape.note_split_count(rows, lines)
     shape.finish()
@@ -124,6 +133,7 @@ def scan(source: Source, header: Header, d: int) -> Scan:
         np.asarray(inputs.flat).reshape(-1, len(header.prepared)),
         np.asarray(input_codes),
         read[header.outcome],
+        np.asarray(plain),
         read[header.count],
         None if header.plan_row is None else read[header.plan_row],
     )
