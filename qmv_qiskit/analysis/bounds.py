@@ -5,13 +5,14 @@ lower bound on its mirror image.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from scipy.special import betaincinv, rel_entr
 
-#: The log odds ratios that the sequential rule mixes when it has no expected fidelity.
-MIXED_TILTS = tuple(2.0**power for power in range(-6, 4))
+#: The log odds ratios that the sequential rule mixes, so that it can tell any device apart.
+_TILTS = 2.0 ** np.arange(-6, 4)
+_FAVOURITE_WEIGHT = 0.8
 
 
 def clopper_pearson(passes: float, shots: float, delta: float) -> float:
@@ -34,19 +35,22 @@ def bounded_score(total: float, shots: float, delta: float) -> float:
     return _largest(lambda mu: shots * relative_entropy(mean, mu) >= -math.log(delta), mean)
 
 
-def anytime(total: float, shots: float, delta: float, tilts: Sequence[float]) -> float:
+def anytime(total: float, shots: float, delta: float, favourite: float | None = None) -> float:
     """A bound for scores in [0, 1] that holds however often one looks.
 
     For any λ, exp(λ·total)/(1 − μ + μ·exp λ)^shots is a supermartingale when μ is the true mean:
     for passes and failures, the likelihood ratio against the rate whose log odds are λ higher.
-    By Ville's inequality the average over `tilts` ever reaches 1/δ with probability at most δ.
+    By Ville's inequality a mixture of them ever reaches 1/δ with probability at most δ. Most of
+    the mixture's weight goes to the `favourite` λ, if there is one.
     """
-    bets = np.asarray(tilts)
-    threshold = math.log(len(bets) / delta)
+    bets, weights = _TILTS, np.full(len(_TILTS), 1 / len(_TILTS))
+    if favourite is not None:
+        bets = np.append(bets, favourite)
+        weights = np.append((1 - _FAVOURITE_WEIGHT) * weights, _FAVOURITE_WEIGHT)
 
     def excluded(mu: float) -> bool:
         wealth = bets * total - shots * np.log1p(mu * np.expm1(bets))
-        return np.logaddexp.reduce(wealth) >= threshold
+        return np.logaddexp.reduce(wealth + np.log(weights)) >= -math.log(delta)
 
     return _largest(excluded, 1.0)
 

@@ -66,11 +66,8 @@ def _pass_rate_limits(
     below: Callable[[float, float, float], float]
     above: Callable[[float, float, float], float]
     if question.rule == "sequential":
-        method, above = (
-            "anytime-valid likelihood ratio",
-            partial(bounds.anytime, tilts=bounds.MIXED_TILTS),
-        )
-        below = partial(bounds.anytime, tilts=[question.tilt]) if question.tilt else above
+        method = "anytime-valid likelihood ratio"
+        below, above = partial(bounds.anytime, favourite=question.tilt), bounds.anytime
     elif protocol.measurement.can_leak:
         method, below, above = "bounded-score relative entropy", *[bounds.bounded_score] * 2
     else:

@@ -20,7 +20,7 @@ _COLUMNS = (
     *("entangled", "shots", "passes", "skipped"),
 )
 
-# Each input is held for many shots, so the neighbours' inputs are not drawn afresh every round.
+# Each input is held for a few shots, so the neighbours' inputs are not drawn afresh every round.
 _SIDE_BY_SIDE = "a pair's errors do not depend on the inputs of the pairs that run beside it"
 
 

@@ -17,7 +17,8 @@ from .wording import interval_text, percent, places_for, rounded_down
 CLASSICAL_LIMIT = 2 / 3
 #: The roles of a record's experiments. The teleportations' role is the way they are corrected.
 MEASUREMENT, RESOURCE = "measurement", "resource"
-FEED_FORWARD, POST_PROCESSING = "feed-forward", "post-processing"
+FEED_FORWARD = "feed-forward"
+POST_PROCESSING = "post-processing"
 #: A Bell state orthogonal to the pair passes one of the three tests XX, YY and ZZ.
 _PAIR_BETA = 1 / 3
 

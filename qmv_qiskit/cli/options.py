@@ -69,6 +69,7 @@ MaxSeconds = Annotated[
 ]
 NoWait = Annotated[bool, Option("--no-wait", help="Return once the job is queued.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw the result: .png, .pdf or .svg.")]
+Csv = Annotated[Path | None, Option(metavar="FILE", help="Write a survey's table as .csv.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 
 

@@ -7,9 +7,15 @@ from typing import Any, NoReturn
 
 import typer
 
+from ..errors import InputError
 
-def check_plot(plot: Path | None) -> None:
-    """Refuse a bad --plot before the run."""
+
+def check_files(plot: Path | None, csv: Path | None = None) -> None:
+    """Refuse a bad --plot or --csv before the run."""
+    if csv is not None:
+        from ..records.spreadsheet import check_table_file
+
+        check_table_file(csv)
     if plot is not None:
         from ..display.plots import check_plot_file
 
@@ -20,21 +26,34 @@ def print_json(values: dict[str, Any]) -> None:
     print(json.dumps(values, indent=2, allow_nan=False))
 
 
-def finish(value: Any, *, as_json: bool, plot: Path | None = None) -> NoReturn:
-    """Print a workflow's value and draw it. The exit code follows its `succeeded`."""
-    if as_json:
-        print_json(value.to_dict())
-    else:
-        print(value)
-    if plot is not None:
-        from ..display.plots import plot as draw
+def finish(
+    value: Any, *, as_json: bool, plot: Path | None = None, csv: Path | None = None
+) -> NoReturn:
+    """Write a workflow's files and print its value. The exit code follows its `succeeded`."""
+    if csv is not None and not hasattr(value, "to_csv"):
+        raise InputError("--csv writes the table of a survey, and this is no survey. Use --json.")
+    try:  # The files go first, since a closed pipe ends the command at the first print.
+        if csv is not None:
+            value.to_csv(csv)
+        if plot is not None:
+            from ..display.plots import plot as draw
 
-        draw(value, plot)
+            draw(value, plot)
+    finally:
+        if as_json:
+            print_json(value.to_dict())
+        else:
+            print(value)
     raise typer.Exit(0 if getattr(value, "succeeded", True) else 1)
 
 
 def finish_run(
-    record: Any, *, as_json: bool, plot: Path | None = None, unfinished_code: int = 0
+    record: Any,
+    *,
+    as_json: bool,
+    plot: Path | None = None,
+    csv: Path | None = None,
+    unfinished_code: int = 0,
 ) -> NoReturn:
     """Report a run that was just started or resumed: its result, or else its status."""
     from ..workflows.analysing import answer
@@ -42,12 +61,13 @@ def finish_run(
 
     if not is_complete(record):
         _print_status(record, as_json=as_json)
-        if plot is not None:
-            print(f"Nothing to draw yet: give --plot {plot} to qmv resume.", file=sys.stderr)
+        for flag, file in (("--plot", plot), ("--csv", csv)):
+            if file is not None:
+                print(f"Nothing to write yet: give {flag} {file} to qmv resume.", file=sys.stderr)
         raise typer.Exit(unfinished_code)
     if record.path is not None and not record.jobs:  # a hardware run names it before submitting
         print(f"Record: {record.path}", file=sys.stderr)
-    finish(answer(record, record.question), as_json=as_json, plot=plot)
+    finish(answer(record, record.question), as_json=as_json, plot=plot, csv=csv)
 
 
 def _print_status(record: Any, *, as_json: bool) -> None:

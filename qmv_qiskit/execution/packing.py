@@ -11,6 +11,8 @@ import numpy as np
 #: Aer seeds binding i with seed + 2113·i, and its shot k with that seed + k. With fewer shots
 #: than 2,113, no two shots share a random stream.
 MOST_SHOTS = 2_048
+#: Crosstalk may depend on the neighbours' inputs, which change only with each binding.
+_MOST_SHOTS_SIDE_BY_SIDE = 8
 _MOST_WASTE = 0.08
 
 
@@ -21,7 +23,8 @@ def shots_per_binding(layers: Sequence[Sequence[np.ndarray]]) -> int:
         return shots * sum(max(int((-(-c // shots)).sum()) for c in layer) for layer in layers)
 
     least = executions(1)
-    shots = min(MOST_SHOTS, max(int(counts.max()) for layer in layers for counts in layer))
+    most = _MOST_SHOTS_SIDE_BY_SIDE if any(len(layer) > 1 for layer in layers) else MOST_SHOTS
+    shots = min(most, max(int(counts.max()) for layer in layers for counts in layer))
     while executions(shots) > least * (1 + _MOST_WASTE):
         shots = int(shots * 0.95)
     return shots

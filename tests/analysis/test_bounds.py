@@ -42,7 +42,7 @@ def test_preparation_error_widens_each_bound_by_eta_over_nu():
 
 @pytest.mark.parametrize(
     "bound",
-    [bounds.clopper_pearson, bounds.bounded_score, partial(bounds.anytime, tilts=[0.3, 2])],
+    [bounds.clopper_pearson, bounds.bounded_score, partial(bounds.anytime, favourite=1.5)],
 )
 def test_no_pass_rate_is_overstated_more_often_than_delta(bound):
     shots = 40
@@ -106,3 +106,8 @@ def test_sequential_rule_saves_rounds_at_the_expected_fidelity(minimum, expected
     certified, share = sequential_run(minimum, expected, expected)
     assert certified > 0.95
     assert share < 0.85
+
+
+def test_sequential_rule_certifies_a_good_device_that_is_worse_than_expected():
+    found = bell_estimate(4_675, 5_000, rule="sequential", tilt=3.1)  # F = 0.9025
+    assert 0.87 < found.limits(0.05)[0] < 0.9

@@ -1,6 +1,7 @@
 """Surveys and teleportations through the real IBM client, against the stand-in."""
 
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -55,10 +56,11 @@ def test_a_queued_survey_is_resumed_and_flags_the_planted_coupler(cli):
         line = f"survey --backend {ibm.name} --shots 600 --min-fidelity 0.9 --seed 2 --json"
         queued = cli(line, "--no-wait", "--save", "run.json", "--csv", "table.csv")
         assert (queued.code, queued.json["job_ids"]) == (0, [ibm.jobs[0].id])
-        assert "No table to write yet" in queued.err
+        assert "give --csv table.csv to qmv resume" in queued.err
         assert cli("analyze run.json").code == 3
         ibm.finish()
-        done = cli("resume run.json --json --plot chip.png")
+        done = cli("resume run.json --json --plot chip.png --csv table.csv")
+    assert len(Path("table.csv").read_text().splitlines()) == 5
     assert (done.code, len(ibm.jobs)) == (0, 1)
     verdicts = {tuple(sorted(pair["qubits"])): pair["verdict"] for pair in done.json["pairs"]}
     assert verdicts == {(0, 1): "certified", (2, 3): "certified", (1, 2): "rejected"}

@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Option
 
 from .. import options as o
-from ..output import check_plot, finish
+from ..output import check_files, finish
 
 POSITION = 2
 
@@ -32,7 +32,7 @@ def plan(
     """Count the rounds that a verdict or an error bar takes, and their cost. Nothing runs."""
     from ...workflows import planning
 
-    check_plot(plot)
+    check_files(plot)
     planned = planning.plan(
         o.target_from(target),
         min_fidelity=min_fidelity,

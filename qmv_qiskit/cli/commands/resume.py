@@ -5,7 +5,7 @@ from typer import Argument, Option
 
 from ...errors import InputError
 from .. import options as o
-from ..output import check_plot, finish_run
+from ..output import check_files, finish_run
 
 POSITION = 4
 _UNFINISHED = 3
@@ -20,6 +20,7 @@ def resume(
         bool, Option("--resubmit", help="Send failed or cancelled jobs again, at their cost.")
     ] = False,
     plot: o.Plot = None,
+    csv: o.Csv = None,
     json: o.Json = False,
 ) -> None:
     """Finish a run from its record. No job is submitted twice."""
@@ -27,6 +28,6 @@ def resume(
 
     if no_wait and resubmit:
         raise InputError("--no-wait submits nothing, so it cannot go with --resubmit. Drop one.")
-    check_plot(plot)
+    check_files(plot, csv)
     record = resuming.look(file) if no_wait else resuming.complete(file, resubmit=resubmit)
-    finish_run(record, as_json=json, plot=plot, unfinished_code=_UNFINISHED)
+    finish_run(record, as_json=json, plot=plot, csv=csv, unfinished_code=_UNFINISHED)

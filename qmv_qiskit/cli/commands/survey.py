@@ -1,12 +1,10 @@
-import sys
-from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from ...errors import InputError
 from .. import options as o
-from ..output import check_plot, finish_run
+from ..output import check_files, finish_run
 
 POSITION = 7
 
@@ -39,21 +37,18 @@ def survey(
     max_seconds: o.MaxSeconds = None,
     no_wait: o.NoWait = False,
     plot: o.Plot = None,
-    csv: Annotated[Path | None, Option(metavar="FILE", help="Write the table as .csv.")] = None,
+    csv: o.Csv = None,
     json: o.Json = False,
 ) -> None:
     """Verify a measurement on every coupler of a device, and rank the pairs."""
-    from ...records.spreadsheet import check_table_file
-    from ...workflows import analysing, running, surveying
+    from ...workflows import running, surveying
 
     if target is not None and measurement is not None:
         raise InputError(f"The target is given twice, as {target!r} and {measurement!r}. Give one.")
     named = measurement if target is None else target
-    check_plot(plot)
-    if csv is not None:
-        table = check_table_file(csv).resolve()
-        if save is not None and table == save.expanduser().resolve():
-            raise InputError(f"--csv and --save both name {csv}. Give each a file of its own.")
+    check_files(plot, csv)
+    if csv and save and csv.expanduser().resolve() == save.expanduser().resolve():
+        raise InputError(f"--csv and --save both name {csv}. Give each a file of its own.")
     record, device, how = surveying.prepare(
         backend,
         None if named is None else o.target_from(named),
@@ -71,9 +66,4 @@ def survey(
         max_seconds=max_seconds,
     )
     running.start(record, device, how, wait=not no_wait)
-    if csv is not None and record.finished:
-        analysing.answer(record, record.question).to_csv(csv)
-    elif csv is not None:
-        later = f"qmv_qiskit.resume({str(record.path)!r}).to_csv({str(csv)!r})"
-        print(f"No table to write yet. Later, in Python: {later}", file=sys.stderr)
-    finish_run(record, as_json=json, plot=plot)
+    finish_run(record, as_json=json, plot=plot, csv=csv)

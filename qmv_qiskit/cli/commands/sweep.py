@@ -5,7 +5,7 @@ from typer import Option
 
 from ...errors import InputError
 from .. import options as o
-from ..output import check_plot, finish
+from ..output import check_files, finish
 
 POSITION = 9
 
@@ -50,7 +50,7 @@ def sweep(
     """Simulate a verification while a noise, the target or the shots vary."""
     from ...workflows import sweeping
 
-    check_plot(plot)
+    check_files(plot)
     if csv is not None and plot is not None and csv.resolve() == plot.resolve():
         raise InputError(f"--csv and --plot both name {csv}. Give each a file of its own.")
     numbers = values_from(values)

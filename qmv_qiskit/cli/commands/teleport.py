@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Option
 
 from .. import options as o
-from ..output import check_plot, finish_run
+from ..output import check_files, finish_run
 
 POSITION = 8
 
@@ -36,7 +36,7 @@ def teleport(
     """
     from ...workflows import running, teleporting
 
-    check_plot(plot)
+    check_files(plot)
     record, device, how = teleporting.prepare(
         backend,
         qubits=o.qubits_from(qubits),

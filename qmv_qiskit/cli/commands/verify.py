@@ -1,5 +1,5 @@
 from .. import options as o
-from ..output import check_plot, finish_run
+from ..output import check_files, finish_run
 
 POSITION = 1
 
@@ -28,7 +28,7 @@ def verify(
     """Run a measurement on product states, and bound its fidelity."""
     from ...workflows import running, verification
 
-    check_plot(plot)
+    check_files(plot)
     record, device, how = verification.prepare(
         o.target_from(target),
         backend,

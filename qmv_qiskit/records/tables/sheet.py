@@ -18,7 +18,9 @@ from .outcomes import NO_OUTCOME, outcome_text
 from .reading import Table
 from .states import amplitudes_text, distance, state_text
 
-RECORD_FILE, PLAN_FILE, SHEET_FILE = "record.json", "plan.csv", "counts.csv"
+RECORD_FILE = "record.json"
+PLAN_FILE = "plan.csv"
+SHEET_FILE = "counts.csv"
 _LISTED_OUTCOMES, _LISTED_LINES = 32, 200_000
 
 

@@ -1,0 +1,35 @@
+from .analysis.planning import Plan as Plan
+from .analysis.result import Result as Result
+from .display.plots import plot as plot
+from .errors import BackendError as BackendError
+from .errors import InputError as InputError
+from .errors import QmvError as QmvError
+from .errors import QmvWarning as QmvWarning
+from .measurements.base import Measurement as Measurement
+from .measurements.dense import from_basis as from_basis
+from .measurements.elegant import ejm as ejm
+from .measurements.families import bell as bell
+from .measurements.families import ghz as ghz
+from .measurements.families import graph as graph
+from .measurements.partial import partial_bell as partial_bell
+from .measurements.recognise import from_circuit as from_circuit
+from .measurements.stabilizers import stabilizer as stabilizer
+from .protocols.base import Protocol as Protocol
+from .protocols.base import Row as Row
+from .protocols.choose import design as design
+from .protocols.custom import from_rows as from_rows
+from .protocols.symmetry import symmetrize as symmetrize
+from .protocols.symmetry import transport as transport
+from .protocols.worst import worst_case as worst_case
+from .workflows.analysing import analyze as analyze
+from .workflows.exact import exact_fidelity as exact_fidelity
+from .workflows.exporting import export as export
+from .workflows.planning import plan as plan
+from .workflows.resuming import resume as resume
+from .workflows.surveying import survey as survey
+from .workflows.sweeping import sweep as sweep
+from .workflows.teleporting import teleport as teleport
+from .workflows.verification import submit as submit
+from .workflows.verification import verify as verify
+
+__version__: str
