@@ -12,7 +12,7 @@ from .chip import Chip, Pair
 
 _BEAM = 400
 #: Costs are −log of a chance of success. Swaps move qubits off their places, so each pays extra.
-_SWAP_PENALTY = 0.05
+_SWAP_PENALTY = 0.01
 #: A placement without swaps gives way only if it has a part this dear, and swaps save as much.
 _WORTH_ROUTING = 0.25
 #: The expected cost of a qubit that a placement has cut itself off from.
@@ -137,7 +137,7 @@ def _search(
         waiting = sorted({min(a, b) for a, b, _ in pairs if min(a, b) <= step < max(a, b)})
         futures = tags[width, beam].sum(axis=1) + tags[waiting, beam[:, waiting]].sum(axis=1)
         kept = np.sort(np.unique(futures, return_index=True)[1])
-        if len(kept) > _BEAM and waiting and not swaps:
+        if len(kept) > _BEAM and waiting:
             outlook = costs[kept] + _outlook(chip, beam[kept], waiting, width - step - 1)
             kept = kept[np.argsort(outlook, kind="stable")]
         beam, costs = beam[kept[:_BEAM]], costs[kept[:_BEAM]]

@@ -95,6 +95,9 @@ class Writer:
             return [*self._errors(name, qubits), measure]
         if name == "reset":
             return [Reset(qubits), *self._errors(name, qubits)]
+        if name == "initialize" and len(qubits) <= _GATE_QUBITS:
+            prepare = Unitary(qubits, gate_matrix(step.operation.definition.data[-1]), step)
+            return [*(Reset((qubit,)) for qubit in qubits), prepare, *self._errors(name, qubits)]
         if name == "delay":
             return [*self._errors(step.label or name, qubits), *self._idling(step, qubits)]
         if name in ("kraus", "quantum_channel", "superop") and len(qubits) <= _CHANNEL_QUBITS:

@@ -70,18 +70,15 @@ def test_it_is_no_worse_than_qiskit_at_level_three(name, n):
     device = resolve(name)
     template = prepare(qmv.ghz(n), name, shots=1)[0].experiments[0].template
     theirs = transpile(qmv.ghz(n).circuit, device.backend, optimization_level=3, seed_transpiler=1)
-    assert success(template, device.target) > 0.99 * success(theirs, device.target)
+    assert success(template, device.target) > max(0.005, 0.99 * success(theirs, device.target))
 
 
-def test_a_swap_is_taken_only_to_avoid_a_very_poor_qubit():
-    line = dict.fromkeys(pairwise(range(4)), 0.001)
-    assert set(place(chip_of(line, [0.01, 0.2, 0.02, 0.03]), 3, chain(3))) == {0, 1, 2}
-    detour = line | {(0, 2): 0.001}
-    assert set(place(chip_of(detour, [0.01, 0.2, 0.02, 0.03]), 3, chain(3))) == {0, 2, 3}
-    star = chip_of({(0, 1): 0.001, (0, 2): 0.001, (0, 3): 0.001}, [0.0, 0.0, 0.0, 0.0])
-    assert set(place(star, 4, chain(4))) == {0, 1, 2, 3}
-    poor_end = {(0, 1): 0.001, (1, 2): 0.001, (1, 3): 0.001, (3, 4): 0.001}
-    assert 4 not in place(chip_of(poor_end, [0.01, 0.01, 0.01, 0.01, 0.5]), 4, chain(4))
+@pytest.mark.parametrize(("readout", "avoided"), [(0.15, False), (0.5, True)])
+def test_swaps_are_taken_only_to_avoid_a_very_poor_qubit(readout, avoided):
+    """The one chain of five ends on qubit 4. The spur, qubit 5, needs a swap."""
+    couplers = dict.fromkeys([*pairwise(range(5)), (2, 5)], 0.001)
+    qubits = place(chip_of(couplers, [0, 0, 0, 0, readout, 0]), 5, chain(5))
+    assert set(qubits) == {0, 1, 2, 3, 5 if avoided else 4}
 
 
 def test_routing_goes_through_the_better_qubits_and_only_where_needed():

@@ -125,6 +125,15 @@ def test_a_simulator_made_from_a_calibration_gives_the_fake_device():
     )
 
 
+def test_an_ancilla_may_be_initialized():
+    circuit = QuantumCircuit(3)
+    circuit.x(2)
+    circuit.initialize([0.8, 0.6], 2)
+    circuit.cx([0, 2], 1)
+    circuit.h(0)
+    assert qmv.exact_fidelity(BELL, circuit=circuit) == pytest.approx(0.64)
+
+
 def test_an_outcome_bit_may_be_a_parity():
     circuit = QuantumCircuit(2, 3)
     circuit.cx(0, 1)
