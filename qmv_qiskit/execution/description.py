@@ -20,7 +20,7 @@ def describe(template: QuantumCircuit, device: Device) -> list[str]:
         if step.is_control_flow():
             details = [getattr(operation, "condition", None), *map(len, operation.blocks)]
         else:
-            details = [p.tolist() if isinstance(p, np.ndarray) else p for p in step.params]
+            details = [p.tolist() if isinstance(p, np.ndarray) else p for p in operation.params]
         lines.append(" ".join(map(str, [step.name, step.label, qubits, *step.clbits, *details])))
     if device.noise is None or device.named:  # a name and a calibration date fix the noise
         return lines

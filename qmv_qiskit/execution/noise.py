@@ -4,19 +4,16 @@ A whole device's model takes seconds to build, and Aer converts all of it on eve
 """
 
 import copy
-import math
 from abc import ABC, abstractmethod
 from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Delay
 from qiskit.transpiler import Target
-from qiskit_aer.noise import NoiseModel, RelaxationNoisePass
-from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_readout_errors
+from qiskit_aer.noise import NoiseModel, ReadoutError, RelaxationNoisePass
 
+from .calibration import gate_error, lifetimes
 from .walking import steps
-
-Place = tuple[str, tuple[int, ...]]
 
 
 class Noise(ABC):
@@ -49,46 +46,25 @@ class CalibratedNoise(Noise):
 
     def __init__(self, target: Target) -> None:
         self._target = target
-        self._errors: dict[Place, Any] = {}
+        self._errors: dict[tuple[str, tuple[int, ...]], Any] = {}
 
     def model_for(self, circuit: QuantumCircuit) -> NoiseModel:
+        target, model = self._target, NoiseModel()
         places = sorted({(step.name, qubits) for step, qubits in steps(circuit)})
-        self._build([place for place in places if place not in self._errors])
-        model = NoiseModel()
         for name, qubits in places:
-            if (error := self._errors[name, qubits]) is None:
-                continue
-            if name == "measure":
-                model.add_readout_error(error, qubits, warnings=False)
-            else:
-                model.add_quantum_error(error, name, qubits, warnings=False)
-        if self._target.qubit_properties and any(name == "delay" for name, _ in places):
-            model._custom_noise_passes.append(self._idle_relaxation())
+            if name != "measure":
+                if (name, qubits) not in self._errors:
+                    self._errors[name, qubits] = gate_error(target, name, qubits)
+                if (error := self._errors[name, qubits]) is not None:
+                    model.add_quantum_error(error, name, qubits, warnings=False)
+            elif flip := getattr(target[name].get(qubits), "error", None):
+                confusion = [[1 - flip, flip], [flip, 1 - flip]]
+                model.add_readout_error(ReadoutError(confusion), qubits, warnings=False)
+        if target.qubit_properties and any(name == "delay" for name, _ in places):
+            t1s, t2s = map(list, zip(*map(lifetimes, target.qubit_properties), strict=True))
+            idling = RelaxationNoisePass(t1s, t2s, dt=target.dt, op_types=Delay)
+            model._custom_noise_passes.append(idling)
         return model
-
-    def _build(self, places: list[Place]) -> None:
-        whole = self._target
-        part = Target(num_qubits=whole.num_qubits, qubit_properties=whole.qubit_properties)
-        for name in {name for name, _ in places if name in whole}:
-            calibrated = {q: whole[name][q] for n, q in places if n == name and q in whole[name]}
-            if calibrated:
-                part.add_instruction(whole.operation_from_name(name), calibrated, name=name)
-        found: dict[Place, Any] = dict.fromkeys(places)
-        relaxes = bool(whole.qubit_properties)
-        for name, qubits, error in basic_device_gate_errors(
-            target=part, thermal_relaxation=relaxes
-        ):
-            found[name, tuple(qubits)] = error
-        for qubits, error in basic_device_readout_errors(target=part):
-            found["measure", tuple(qubits)] = error
-        self._errors.update(found)
-
-    def _idle_relaxation(self) -> RelaxationNoisePass:
-        properties = self._target.qubit_properties
-        t1s = [getattr(qubit, "t1", None) or math.inf for qubit in properties]
-        t2s = [getattr(qubit, "t2", None) or math.inf for qubit in properties]
-        t2s = [min(t2, 2 * t1) for t1, t2 in zip(t1s, t2s, strict=True)]
-        return RelaxationNoisePass(t1s, t2s, dt=self._target.dt, op_types=Delay)
 
 
 def _within(errors: dict[tuple[int, ...], Any], used: set[int]) -> dict[tuple[int, ...], Any]:

@@ -1,10 +1,16 @@
+import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import SuperOp
+from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
+from qiskit_aer.noise.device import basic_device_gate_errors
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import qmv_qiskit as qmv
+from qmv_qiskit.execution.calibration import gate_error
+from qmv_qiskit.execution.devices import resolve
 from qmv_qiskit.execution.noise import CalibratedNoise, GivenNoise
 from tests.devices import depolarized
 
@@ -19,17 +25,36 @@ def test_the_small_model_gives_the_samples_of_the_whole(noise):
     circuit.delay(200_000, 3)
     circuit.sx(2)
     circuit.cx(3, 2)
-    circuit.reset(2)
     circuit.cx(2, 3)
     circuit.measure([2, 3], [0, 1])
 
     def samples(model):
-        job = AerSimulator(noise_model=model).run(
-            circuit, shots=3000, seed_simulator=1, memory=True
+        simulator = AerSimulator(noise_model=model, method="density_matrix")
+        return (
+            simulator.run(circuit, shots=3000, seed_simulator=1, memory=True).result().get_memory()
         )
-        return job.result().get_memory()
 
     assert samples(noise.model_for(circuit)) == samples(WHOLE) != samples(None)
+
+
+@pytest.mark.parametrize("name", ["fake_manila", "fake_kingston", "fake_sherbrooke"])
+def test_calibrated_errors_are_the_channels_that_aer_builds(name):
+    device = resolve(name)
+    # The worst qubits have the odd cases: no lifetimes, T2 above 2·T1, errors of 1.
+    lives = [(p.t1 is not None, (p.t1 or 0) / (p.t2 or 1)) for p in device.target.qubit_properties]
+    odd = {min(range(len(lives)), key=lives.__getitem__), *min(device.chip.dead, default=(0, 1))}
+    part = Target(num_qubits=len(lives), qubit_properties=device.target.qubit_properties)
+    for gate in {"sx", "rz", "reset", "cx", "cz", "ecr"} & set(device.target):
+        places = {q: p for q, p in device.target[gate].items() if odd.intersection(q)}
+        part.add_instruction(device.target.operation_from_name(gate), places)
+    expected = {(gate, q): error for gate, q, error in basic_device_gate_errors(target=part)}
+    assert len(expected) > 4
+    for gate in part:
+        for qubits in part[gate]:
+            ours, aers = gate_error(part, gate, qubits), expected.get((gate, qubits))
+            identity = np.eye(4 ** len(qubits))
+            matrices = [identity if e is None else SuperOp(e).data for e in (ours, aers)]
+            np.testing.assert_allclose(*matrices, atol=1e-7)
 
 
 def test_every_form_of_a_device_gives_the_same_fidelity():
