@@ -3,7 +3,6 @@
 import io
 import os
 import re
-import stat
 import warnings
 from pathlib import Path
 from typing import TypeAlias
@@ -12,6 +11,7 @@ from qiskit import QuantumCircuit
 
 from .. import limits
 from ..errors import InputError
+from .content import read_limited
 from .inlining import GateError, inline
 from .source import SourceError, check_width, line_at, program_text
 
@@ -36,8 +36,8 @@ def load_circuit(source: CircuitSource) -> QuantumCircuit:
             f"A circuit must be a QuantumCircuit or the path of a file, not {source!r:.80}."
         )
     name = os.fspath(source)
+    data = _content(name)
     try:
-        data = _content(name)
         circuit = _from_qpy(data) if data.startswith(b"QISKIT") else _from_text(program_text(data))
         if not circuit.num_qubits:
             raise SourceError(None, "The file holds no circuit: it declares no qubits.")
@@ -53,26 +53,15 @@ def load_circuit(source: CircuitSource) -> QuantumCircuit:
 
 
 def _content(name: str) -> bytes:
-    limit = limits.CIRCUIT_FILE_BYTES
     try:
-        path = Path(os.path.expanduser(name))
-        status = path.stat()
-        if stat.S_ISDIR(status.st_mode):
-            raise SourceError(None, "This is a directory. Give a circuit file.")
-        if status.st_size <= limit:
-            with path.open("rb") as file:
-                data = file.read(limit + 1)  # a pipe does not know its size
-            if len(data) <= limit:
-                return data
-    except (OSError, ValueError) as error:
+        return read_limited(Path(os.path.expanduser(name)), limits.CIRCUIT_FILE_BYTES, "a circuit")
+    except InputError:
         if ";" in name and re.search(r"OPENQASM|\bq(reg|ubit)\b", name):
             raise InputError(
                 "This is OpenQASM text where a path was expected. Save it to a file, or pass "
                 "the QuantumCircuit that qiskit.qasm2.loads or qiskit.qasm3.loads makes of it."
             ) from None
-        cause = getattr(error, "strerror", None) or error
-        raise SourceError(None, f"The circuit file cannot be read: {cause}.") from None
-    raise SourceError(None, f"The file is larger than the limit of {limit / 1e6:g} MB.")
+        raise
 
 
 def _from_text(text: str) -> QuantumCircuit:

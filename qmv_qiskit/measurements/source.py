@@ -1,17 +1,12 @@
-"""The text of an OpenQASM file: its encoding, its comments and its line numbers."""
+"""The text of an OpenQASM file: its comments and its line numbers."""
 
-import codecs
 import re
+
+from .content import to_utf8
 
 #: The most qubits, and the most classical bits, that a file may declare.
 MAX_BITS = 10_000
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # begins with UTF-16's mark, so it comes first
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _TYPOGRAPHY = str.maketrans("“”„‘’−–", '"""\'\'--', "\ufeff\u200b\u200e\u200f\u2060\x1a")
 _COMMENT_OR_STRING = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 
@@ -30,7 +25,9 @@ def program_text(data: bytes) -> str:
     >>> program_text("h\u00a0q; // café\r\nx q;".encode("utf-16"))
     'h q;  \nx q;'
     """
-    text = re.sub(r"\r*\n|[\r\x85\u2028\u2029]", "\n", _decode(data)).translate(_TYPOGRAPHY)
+    text = re.sub(r"\r*\n|[\r\x85\u2028\u2029]", "\n", to_utf8(data).decode()).translate(
+        _TYPOGRAPHY
+    )
     text = _COMMENT_OR_STRING.sub(_blank, re.sub(r"[^\S\n]", " ", text.rstrip("\0")))
     if stray := re.search(r"[\x00-\x08\x0e-\x1f\ufffd]", text):
         raise SourceError(
@@ -57,27 +54,6 @@ def foreign_include(name: str) -> str:
         f"The include {name!r} is not read: only qelib1.inc and stdgates.inc are known. "
         "Paste its gate definitions into this file."
     )
-
-
-def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, "replace")
-    # Without a mark, the zero bytes of the first ASCII characters give the width and the order.
-    zeros = tuple(byte == 0 for byte in data[:4])
-    wide: dict[tuple[bool, ...], str] = {
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-    }
-    if zeros in wide:
-        return data.decode(wide[zeros], "replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        # Code pages agree on ASCII, and anything else outside a comment is a syntax error.
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
 
 
 def _blank(match: re.Match[str]) -> str:

@@ -9,8 +9,8 @@ from pathlib import Path
 from ..errors import InputError
 from .store import check_writable, write_atomically
 
-# Text that starts with three letters is no formula, and no date unless they begin a month.
-_PLAIN = re.compile(r"(?!(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec).*\d)[a-z]{3}", re.I)
+# Text that starts with a letter is no formula, and no date unless it begins with a month.
+_PLAIN = re.compile(r"(?!(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec).*\d)[^\W\d_]", re.I)
 
 
 def check_table_file(path: object) -> Path:
@@ -26,19 +26,16 @@ def write_table(path: object, columns: Sequence[str], rows: Iterable[Mapping[str
     file, text = check_table_file(path), io.StringIO()
     writer = csv.writer(text)
     writer.writerow(columns)
-    writer.writerows([cell(row.get(column)) for column in columns] for row in rows)
+    for row in rows:
+        writer.writerow(inert(v) if isinstance(v, str) else v for v in map(row.get, columns))
     write_atomically(file, text.getvalue().encode(), replace=True)
 
 
-def cell(value: object) -> object:
-    """The value, with an apostrophe before text that could be read as a formula or a date.
+def inert(text: str) -> str:
+    """One line that no spreadsheet takes for a formula or a date, whichever delimiter it assumes.
 
-    >>> [cell(value) for value in ("certified", "=1+1", "3-4", "March 4", -0.5)]
-    ['certified', "'=1+1", "'3-4", "'March 4", -0.5]
+    >>> [inert(text) for text in ("GHZ-3", "=1+1", "3-4", "March 4", "a;@b")]
+    ['GHZ-3', "'=1+1", "'3-4", "'March 4", 'a @b']
     """
-    if not isinstance(value, str):
-        return value
-    text = " ".join(value.split())
-    # Where the separator is a semicolon, one would start a new cell.
-    text = text.replace(";", ",")
-    return text if not text or _PLAIN.match(text) else f"'{text}"
+    line = re.sub(r"[\s;\x00-\x1f]+", " ", text).strip()
+    return line if not line or _PLAIN.match(line) else f"'{line}"

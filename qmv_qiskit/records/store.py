@@ -15,6 +15,7 @@ from pydantic import ValidationError
 
 from .. import limits
 from ..errors import InputError
+from ..measurements.content import read_limited
 from .jobs import check_jobs
 from .model import FORMAT, VERSION, Record
 
@@ -176,15 +177,7 @@ def load(path: object) -> Record:
 
 
 def _read_json(file: Path) -> Any:
-    try:
-        if (size := file.stat().st_size) > limits.RECORD_FILE_BYTES:
-            raise InputError(
-                f"{file} has {size:,} bytes; the limit for a record is "
-                f"{limits.RECORD_FILE_BYTES:,}."
-            )
-        data = file.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror}.") from None
+    data = read_limited(file, limits.RECORD_FILE_BYTES, "a record")
     try:
         return json.loads(data)
     except (ValueError, RecursionError) as error:

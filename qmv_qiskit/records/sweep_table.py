@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
@@ -50,16 +49,6 @@ class SweepRow:
 
 COLUMNS = tuple(field.name for field in fields(SweepRow))
 _HEADER = (",".join(COLUMNS) + "\n").encode()
-
-
-def inert(text: str) -> str:
-    """A name as one line that no spreadsheet runs, whichever delimiter it assumes.
-
-    >>> inert("=1+1"), inert("a;@b"), inert("GHZ-3")
-    ("'=1+1", 'a @b', 'GHZ-3')
-    """
-    line = re.sub(r"[\s;\x00-\x1f]+", " ", text).strip()
-    return "'" + line if line.startswith(("=", "+", "-", "@")) else line
 
 
 def read(file: Path) -> list[SweepRow]:

@@ -21,7 +21,8 @@ from ..measurements.base import Measurement
 from ..progress import progress
 from ..protocols.base import Protocol
 from ..records import store, sweep_table
-from ..records.sweep_table import SweepRow, inert
+from ..records.spreadsheet import inert
+from ..records.sweep_table import SweepRow
 from . import executors, sweep_settings
 from .exact import exact_fidelity
 from .seeds import Use, fix_seed, stream

@@ -185,7 +185,7 @@ def test_faults_name_the_file_the_line_and_the_cause(load, capfd, head, body, ca
         (as_qpy([QuantumCircuit(1)] * 2), "holds 2 circuits"),
         (as_qpy(built(("h", 0)))[:-30], "damaged"),
         (b"QISKIT", "damaged"),
-        (b" " * 5_000_001, "limit of 5 MB"),
+        (b" " * 5_000_001, "limit for a circuit is 5,000,000"),
     ],
     ids=lambda value: str(value)[-24:],
 )

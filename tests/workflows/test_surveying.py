@@ -189,7 +189,7 @@ def test_no_cell_is_a_formula_or_a_date(line, tmp_path, reason):
     stored = line.record.model_dump() | {"skipped": [{"qubits": [3, 5], "reason": reason}]}
     qmv.analyze(type(line.record).model_validate(stored)).to_csv(file := tmp_path / "table.csv")
     last = file.read_text().splitlines()[-1]
-    assert next(csv.reader([last]))[-1] in ("'" + reason.strip(), "bad,=1")
+    assert next(csv.reader([last]))[-1] in ("'" + reason.strip(), "bad =1")
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
-"""Text files: their encoding, their delimiter and their rows."""
+"""Text files: their delimiter and their rows."""
 
-import codecs
 import csv
 import io
 import re
@@ -11,45 +10,8 @@ from ...errors import InputError
 from .header import EXPECTED, TITLE_ROWS, is_header
 from .source import CHUNK, Chunk, Source
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _LINE_END = re.compile(r"\r\n?|\n")
 _LONGEST_HEADER = 100_000
-
-
-def to_utf8(data: bytes, name: str) -> bytes:
-    """Undo any common encoding.
-
-    Every cell that is read is ASCII but for dashes and spaces, so taking the wrong legacy code
-    page can garble a note or cause a refusal, but cannot change a value.
-    """
-    encoding = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
-    head = data[:4096]
-    if encoding is None and head.count(0) > len(head) // 4:
-        zeros = [head[start::4].count(0) for start in range(4)]
-        bits = 32 if min(zeros[1:3]) > len(head) // 8 else 16
-        encoding = f"utf-{bits}-{'le' if zeros[3] > zeros[0] else 'be'}"
-    try:
-        data = data.decode(encoding).encode() if encoding else data
-    except UnicodeError:
-        raise InputError(f"{name} is not whole {encoding} text. Save it again as UTF-8.") from None
-    data = data.removeprefix(codecs.BOM_UTF8)
-    if (zero := data.find(0)) >= 0:
-        line = data.count(b"\n", 0, zero) + 1
-        raise InputError(
-            f"{name}, line {line}: this is not text, or is damaged. "
-            "Save the counts as CSV, JSON or xlsx."
-        )
-    try:
-        if not data.isascii():
-            data.decode()
-    except UnicodeError:
-        return data.decode("cp1252", errors="replace").encode()
-    return data
 
 
 def delimited(data: bytes, name: str) -> Source:

@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-import stat
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,9 +12,10 @@ import numpy as np
 from ... import limits
 from ...errors import InputError
 from ...measurements.base import Measurement, complex_to_lists
+from ...measurements.content import read_limited, to_utf8
 from ..counts import MOST_ROUNDS, Counts
 from .cells import BadCell, shown, tidy
-from .delimited import delimited, to_utf8
+from .delimited import delimited
 from .header import Header, read_header
 from .numbers import AMBIGUOUS, GROUPED, read_count
 from .objects import from_json
@@ -30,22 +30,17 @@ _JSON = re.compile(rb'(?:\s*+(?://|```|#).*+)*+\s*+(\{\s*["}]|\[\s*[\[{\]])')
 
 def open_table(file: Path) -> tuple[Source, str]:
     """The rows of a file, whose content tells its format, and its SHA-256 digest."""
-    try:
-        status = file.stat()
-        if not stat.S_ISREG(status.st_mode):
-            raise InputError(f"{file} is not a file. Name the file that holds the counts.")
-        if status.st_size > limits.COUNTS_FILE_BYTES:
-            raise InputError(
-                f"{file} has {status.st_size:,} bytes; the limit for counts is "
-                f"{limits.COUNTS_FILE_BYTES:,}. Add up repeated entries."
-            )
-        data = file.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror}.") from None
+    data = read_limited(file, limits.COUNTS_FILE_BYTES, "counts", "Add up repeated entries.")
     digest = hashlib.sha256(data).hexdigest()
     if data.startswith(b"PK\x03\x04"):
         return workbook(data, str(file)), digest
-    data = to_utf8(data, str(file))
+    data = to_utf8(data)
+    if (zero := data.find(0)) >= 0:
+        line = data.count(b"\n", 0, zero) + 1
+        raise InputError(
+            f"{file}, line {line}: this is not text, or is damaged. "
+            "Save the counts as CSV, JSON or xlsx."
+        )
     return (from_json if _JSON.match(data) else delimited)(data, str(file)), digest
 
 
