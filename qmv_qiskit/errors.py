@@ -32,5 +32,6 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError:
         raise InputError(
-            f'{purpose} needs {module}. In the qmv-qiskit checkout, run: pip install ".[{extra}]"'
+            f"{purpose} needs {module}. Run: pip install {module} "
+            f'(or, in the qmv-qiskit checkout, pip install ".[{extra}]")'
         ) from None

@@ -1,20 +1,22 @@
 """The `qmv` command."""
 
+import codecs
 import io
-import os
 import pkgutil
 import sys
+import unicodedata
 import warnings
 from importlib import import_module
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from .. import __version__
 from ..errors import InputError, QmvError, QmvWarning
-from . import commands
+from . import commands, output
 
 BAD_INPUT, BACKEND_FAILED = 2, 3
+_SPELT = {"≥": ">=", "≤": "<=", "–": "-", "−": "-", "×": "x", "…": "...", "■": "*"}
 
 
 def _print_version(asked: bool) -> None:
@@ -55,33 +57,41 @@ def build() -> typer.Typer:
 
 def run(arguments: list[str]) -> int:
     """Run one command line, and return its exit code."""
+    output.warned.clear()
     with warnings.catch_warnings():
-        warnings.showwarning = _show_warning
+        warnings.showwarning = output.show_warning
         warnings.simplefilter("always", QmvWarning)
         try:
             build()(arguments, prog_name="qmv")
         except SystemExit as stop:
             return int(stop.code or 0)
         except QmvError as error:
-            print(f"Error: {error}", file=sys.stderr)
+            output.note(f"Error: {error}")
             return BAD_INPUT if isinstance(error, InputError) else BACKEND_FAILED
     return 0
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+def _in_ascii(error: UnicodeError) -> tuple[str, int]:
+    """Spell a character that the stream's encoding lacks, as a Windows code page lacks β."""
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    name = unicodedata.name(character, "")
+    if name.startswith("GREEK"):
+        spelt = name.split()[-1].lower()
+    elif name.startswith("BOX"):
+        spelt = "+" if " AND " in name else "|" if "VERTICAL" in name else "-"
+    else:
+        spelt = _SPELT.get(character, "?")
+    return spelt, error.start + 1
 
 
 def main() -> None:
+    codecs.register_error("qmv", _in_ascii)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a console may have no β or ≥
+            stream.reconfigure(errors="qmv")
     try:
         code = run(sys.argv[1:])
-        sys.stdout.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        code = BACKEND_FAILED
     except Exception:
         # Python's own code for a crash is 1, which a script would read as "not certified".
         sys.excepthook(*sys.exc_info())

@@ -1,5 +1,6 @@
 """A protocol as people read it: the ideal circuit, and the rows."""
 
+import shutil
 from typing import Any
 
 import numpy as np
@@ -70,7 +71,8 @@ def _drawing(protocol: Protocol) -> str:
     if circuit.num_qubits > _QUBITS_DRAWN or len(circuit.data) > 200:
         gates = ", ".join(f"{count:,} {name}" for name, count in circuit.count_ops().items())
         return f"The circuit has {circuit.num_qubits:,} qubits: {gates}."
-    return str(circuit.draw("text", fold=100))
+    drawing = circuit.draw("text", fold=min(100, max(40, shutil.get_terminal_size((100, 0))[0])))
+    return "\n".join(drawing.lines())  # str() would warn on a stream that is not UTF-8
 
 
 def _rows(protocol: Protocol, listed: bool) -> list[dict[str, Any]]:

@@ -1,3 +1,5 @@
+import os
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -61,6 +63,14 @@ def test_show_works_at_any_size(cli, target):
         ("verify bell:11", "d ≤ 7"),
         ("verify ghz:1001", "1,000"),
         ("verify ghz:6 --backend fake_manila", "has 5"),
+        ("verify bell --save a.png --plot ./a.png", "both name"),
+        ("teleport --backend ideal --save a.png --plot a.png", "both name"),
+        ("plan bell --error-bar small", "'small'"),
+        ("survey --backend ideal --spacing wide", "'wide'"),
+        ("teleport --backend ideal --shots many", "'many'"),
+        ("sweep bell --vary shots --values 9 --workers all", "'all'"),
+        ("export bell --out lab --seed lucky", "'lucky'"),
+        ("analyze run.json --confidence 95%", "'95%'"),
         ("plan bell", "min_fidelity"),
         ("analyze missing.json", "missing.json"),
     ],
@@ -69,6 +79,48 @@ def test_bad_input_exits_2_with_the_cause(cli, line, cause):
     ran = cli(line, "--json")
     assert (ran.code, ran.out) == (2, "")
     assert cause in ran.err
+
+
+def test_analyze_refuses_a_table_before_it_saves(cli):
+    counts = Path(__file__).parents[2] / "docs/examples/simulated_bell_tomography.csv"
+    ran = cli("analyze --measurement bell --save run.json --csv pairs.csv", counts)
+    assert ran.code == 2 and "no survey" in ran.err
+    assert not Path("run.json").exists()
+
+
+def test_the_command_that_export_suggests_can_be_pasted(cli):
+    suggested = cli("export bell --shots 20 --out", "my lab").out.rpartition(": ")[2]
+    assert Path(shlex.split(suggested)[2]).is_file()
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_a_warning_is_read_once_and_stays_in_redirected_output(cli, monkeypatch, terminal):
+    Path("crossed.qasm").write_text(
+        "qreg q[2]; creg c[2]; cx q[0], q[1]; h q[0]; measure q[0] -> c[1]; measure q[1] -> c[0];"
+    )
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: terminal)
+    ran = cli("verify bell --circuit crossed.qasm --shots 20")
+    assert ran.err.count("relabelled") == 1
+    assert ("relabelled" in ran.out) != terminal
+
+
+QMV = [sys.executable, "-m", "qmv_qiskit"]
+
+
+def test_a_closed_pipe_is_not_a_failed_certificate():
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "wb") as closed:
+        ran = subprocess.run([*QMV, "show", "bell"], stdout=closed, stderr=subprocess.PIPE)
+    assert (ran.returncode, ran.stderr) == (0, b"")
+
+
+def test_output_stays_readable_in_ascii():
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+    ran = subprocess.run([*QMV, "show", "bell"], capture_output=True, text=True, env=ascii_only)
+    assert "beta = 1/3" in ran.stdout and "+ H +" in ran.stdout
+    assert "?" not in ran.stdout and not ran.stderr
 
 
 def imported_by(*arguments, cwd=None):

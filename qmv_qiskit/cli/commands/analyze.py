@@ -1,11 +1,10 @@
-import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from .. import options as o
-from ..output import check_files, finish
+from ..output import check_files, check_table, finish, note
 
 POSITION = 5
 
@@ -18,13 +17,17 @@ def analyze(
         ),
     ],
     target: Annotated[
-        str | None, Option(metavar="NAME", help=f"What the counts should measure: {o.TARGET_HELP}")
+        str | None,
+        Option(
+            "--target",
+            "--measurement",
+            metavar="TARGET",
+            help=f"What the counts should measure: {o.TARGET_HELP}",
+        ),
     ] = None,
     min_fidelity: o.MinFidelity = None,
-    confidence: Annotated[float | None, Option(help="Default: the recorded one, or 0.95.")] = None,
-    preparation_error: Annotated[
-        float | None, Option(help="Default: the recorded one, or 0.")
-    ] = None,
+    confidence: Annotated[float | None, o.number("Default: the recorded one, or 0.95.")] = None,
+    preparation_error: Annotated[float | None, o.number("Default: the recorded one, or 0.")] = None,
     thousands: Annotated[
         str | None,
         Option(metavar="MARK", help="',' or '.', where a count like 1,024 is ambiguous."),
@@ -38,8 +41,9 @@ def analyze(
     from ...records.store import check_writable
     from ...workflows import analysing
 
-    check_files(plot, csv)
+    check_files(plot, csv, record=file)
     if save is not None:
+        check_files(plot, csv, record=save)
         check_writable(save)
     result = analysing.analyze(
         file,
@@ -49,7 +53,8 @@ def analyze(
         preparation_error=preparation_error,
         thousands=thousands,
     )
+    check_table(result, csv)
     if save is not None:
         result.record.save(save)
-        print(f"Record: {save}", file=sys.stderr)
+        note(f"Record: {save}")
     finish(result, as_json=json, plot=plot, csv=csv)

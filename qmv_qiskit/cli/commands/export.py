@@ -1,10 +1,11 @@
+import shlex
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from .. import options as o
-from ..output import print_json
+from ..output import print_json, say
 
 POSITION = 6
 
@@ -21,7 +22,7 @@ def export(
     lossy: Annotated[
         bool, Option("--lossy", help="Provide for rounds with no outcome, such as lost photons.")
     ] = False,
-    seed: Annotated[int | None, Option(help="Repeats the rounds drawn, and their order.")] = None,
+    seed: Annotated[int | None, o.count("Repeats the rounds drawn, and their order.")] = None,
     json: o.Json = False,
 ) -> None:
     """Write a test to run on any device, and a sheet for its counts."""
@@ -63,7 +64,7 @@ def export(
             }
         )
         return
-    print(f"{protocol.measurement.name}: {rounds.total:,} rounds in {len(rounds):,} rows\n")
+    say(f"{protocol.measurement.name}: {rounds.total:,} rounds in {len(rounds):,} rows\n")
     for name, purpose in files.items():
-        print(f"{name:<15}{purpose}")
-    print(f"\nOnce the counts are filled in: qmv analyze {folder / SHEET_FILE}")
+        say(f"{name:<15}{purpose}")
+    say(f"\nOnce the counts are filled in: qmv analyze {shlex.quote(str(folder / SHEET_FILE))}")

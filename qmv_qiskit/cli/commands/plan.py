@@ -13,10 +13,10 @@ def plan(
     min_fidelity: o.MinFidelity = None,
     confidence: o.Confidence = 0.95,
     expected_fidelity: o.ExpectedFidelity = None,
-    power: Annotated[float, Option(help="The chance of certifying the expected device.")] = 0.95,
+    power: Annotated[float, o.number("The chance of certifying the expected device.")] = 0.95,
     strategy: o.Strategy = "best",
     preparation_error: o.PreparationError = 0.0,
-    error_bar: Annotated[float | None, Option(help="The error wanted on the estimate.")] = None,
+    error_bar: Annotated[float | None, o.number("The error wanted on the estimate.")] = None,
     backend: Annotated[
         str | None, Option(metavar="NAME", help="Cost the run on an IBM device or a fake one.")
     ] = None,
@@ -29,7 +29,10 @@ def plan(
     plot: o.Plot = None,
     json: o.Json = False,
 ) -> None:
-    """Count the rounds that a verdict or an error bar takes, and their cost. Nothing runs."""
+    """Count the rounds for a verdict or an error bar.
+
+    With --backend, also estimate their device time. Nothing runs.
+    """
     from ...workflows import planning
 
     check_files(plot)

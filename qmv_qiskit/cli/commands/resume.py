@@ -28,6 +28,6 @@ def resume(
 
     if no_wait and resubmit:
         raise InputError("--no-wait submits nothing, so it cannot go with --resubmit. Drop one.")
-    check_files(plot, csv)
+    check_files(plot, csv, record=file)
     record = resuming.look(file) if no_wait else resuming.complete(file, resubmit=resubmit)
     finish_run(record, as_json=json, plot=plot, csv=csv, unfinished_code=_UNFINISHED)

@@ -1,5 +1,5 @@
 from .. import options as o
-from ..output import print_json
+from ..output import print_json, say
 
 POSITION = 3
 
@@ -13,4 +13,4 @@ def show(target: o.Target, strategy: o.Strategy = "best", json: o.Json = False) 
     if json:
         print_json(protocol_table.describe(protocol))
     else:
-        print(protocol_table.text(protocol))
+        say(protocol_table.text(protocol))

@@ -13,7 +13,7 @@ def survey(
     backend: o.Backend,
     target: Annotated[
         str | None,
-        Argument(metavar="[TARGET]", help="A two-qubit target, such as ejm. Default: bell."),
+        Argument(metavar="TARGET", help="A two-qubit target, such as ejm. Default: bell."),
     ] = None,
     measurement: Annotated[
         str | None,
@@ -22,11 +22,11 @@ def survey(
     qubits: Annotated[
         str | None, Option(metavar="LIST", help="Only the couplers among these, such as 0-9,15.")
     ] = None,
-    shots: Annotated[int | None, Option(help="The rounds of each pair. Default: 10,000.")] = None,
+    shots: Annotated[int | None, o.count("The rounds of each pair. Default: 10,000.")] = None,
     min_fidelity: o.MinFidelity = None,
-    confidence: Annotated[float, Option(help="That all the pairs' bounds hold together.")] = 0.95,
+    confidence: Annotated[float, o.number("That all the pairs' bounds hold together.")] = 0.95,
     spacing: Annotated[
-        int, Option(help="The fewest idle qubits between pairs that run at the same time.")
+        int, o.count("The fewest idle qubits between pairs that run at the same time.")
     ] = 0,
     strategy: o.Strategy = "best",
     preparation_error: o.PreparationError = 0.0,
@@ -40,15 +40,13 @@ def survey(
     csv: o.Csv = None,
     json: o.Json = False,
 ) -> None:
-    """Verify a measurement on every coupler of a device, and rank the pairs."""
+    """Verify every coupler of a device, and rank the pairs."""
     from ...workflows import running, surveying
 
     if target is not None and measurement is not None:
         raise InputError(f"The target is given twice, as {target!r} and {measurement!r}. Give one.")
     named = measurement if target is None else target
-    check_files(plot, csv)
-    if csv and save and csv.expanduser().resolve() == save.expanduser().resolve():
-        raise InputError(f"--csv and --save both name {csv}. Give each a file of its own.")
+    check_files(plot, csv, record=save)
     record, device, how = surveying.prepare(
         backend,
         None if named is None else o.target_from(named),

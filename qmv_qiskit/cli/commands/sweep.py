@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -5,7 +6,7 @@ from typer import Option
 
 from ...errors import InputError
 from .. import options as o
-from ..output import check_files, finish
+from ..output import check_files, finish, same_file
 
 POSITION = 9
 
@@ -20,7 +21,7 @@ def sweep(
     target: o.Target,
     vary: Annotated[str, Option(metavar="NAME", help=_VARY_HELP)],
     values: Annotated[str, Option(metavar="LIST", help=_VALUES_HELP)],
-    repetitions: Annotated[int, Option(help="Independent runs of each value.")] = 1,
+    repetitions: Annotated[int, o.count("Independent runs of each value.")] = 1,
     backend: Annotated[str, Option(metavar="NAME", help="ideal, or a fake device.")] = "ideal",
     qubits: o.Qubits = None,
     circuit: o.Circuit = None,
@@ -36,7 +37,7 @@ def sweep(
         Option("--ideal-preparation/--noisy-preparation", help="Spare the inputs the noise."),
     ] = True,
     engine: o.Engine = "auto",
-    workers: Annotated[int | None, Option(help="Run in this many local processes.")] = None,
+    workers: Annotated[int | None, o.count("Run in this many local processes.")] = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")
     ] = None,
@@ -47,11 +48,11 @@ def sweep(
     plot: o.Plot = None,
     json: o.Json = False,
 ) -> None:
-    """Simulate a verification while a noise, the target or the shots vary."""
+    """Simulate runs while a noise, the target or the shots vary."""
     from ...workflows import sweeping
 
     check_files(plot)
-    if csv is not None and plot is not None and csv.resolve() == plot.resolve():
+    if csv is not None and plot is not None and same_file(csv, plot):
         raise InputError(f"--csv and --plot both name {csv}. Give each a file of its own.")
     numbers = values_from(values)
     # The values give the angle or the size, so the family's name is enough.
@@ -91,6 +92,11 @@ def values_from(text: str) -> list[float]:
     from ...measurements.targets import parse_angle
     from ...workflows.sweep_settings import MAX_POINTS
 
+    if re.search(r"\d,0\d", text):
+        raise InputError(
+            f"--values {text!r:.80} seems to have a comma inside a number. Commas separate the "
+            "values: write 1000 and 0.05."
+        )
     numbers: list[float] = []
     for item in text.strip("[]() ").split(","):
         try:

@@ -15,7 +15,7 @@ def teleport(
         Option(metavar="LIST", help="input,sender,receiver, such as 2,3,4. Default: the best."),
     ] = None,
     shots: Annotated[
-        int | None, Option(help="The rounds of each of the three stages. Default: 10,000.")
+        int | None, o.count("The rounds of each of the three stages. Default: 10,000.")
     ] = None,
     confidence: o.Confidence = 0.95,
     corrections: Annotated[
@@ -36,7 +36,7 @@ def teleport(
     """
     from ...workflows import running, teleporting
 
-    check_files(plot)
+    check_files(plot, record=save)
     record, device, how = teleporting.prepare(
         backend,
         qubits=o.qubits_from(qubits),

@@ -28,7 +28,7 @@ def verify(
     """Run a measurement on product states, and bound its fidelity."""
     from ...workflows import running, verification
 
-    check_files(plot)
+    check_files(plot, record=save)
     record, device, how = verification.prepare(
         o.target_from(target),
         backend,
