@@ -18,6 +18,7 @@ from ..execution.description import describe
 from ..execution.devices import Device, resolve
 from ..measurements.base import Measurement
 from ..measurements.variation import with_angle, with_size
+from ..progress import progress
 from ..protocols.base import Protocol
 from ..protocols.choose import design
 from ..records.model import Record
@@ -78,17 +79,21 @@ def settings(vary: Vary, values: list[int | float], shared: dict[str, Any]) -> l
         )
     if name == "shots" and shared["shots"] is not None:
         raise InputError(f"The values give the shots, so leave out shots={shared['shots']}.")
-    changes = [_change(vary, value, shared) for value in values]
+    # A limit shows at an end of the range, so the ends go first and the refusal is immediate.
+    ends = [] if callable(vary) else [min(values), max(values)]
+    asked, found = {}, {}
     protocols: dict[tuple[int, str], Protocol] = {}
-    found = []
-    for value, change in zip(values, changes, strict=True):
-        keywords = shared | change
-        key = id(keywords["measurement"]), str(keywords["strategy"])
-        if key not in protocols:
-            protocols[key] = design(keywords["measurement"], keywords["strategy"])
-        number = int(value) if name in ("size", "shots") else value
-        found.append(_setting(name, number, keywords | {"measurement": protocols[key]}))
-    return found
+    with progress("Compiling", len(values)) as advance:
+        for value in dict.fromkeys([*ends, *values]):
+            number = int(value) if name in ("size", "shots") and value % 1 == 0 else value
+            # Kept, so that no later measurement takes this one's id.
+            keywords = asked[value] = shared | _change(vary, number, shared)
+            key = id(keywords["measurement"]), str(keywords["strategy"])
+            if key not in protocols:
+                protocols[key] = design(keywords["measurement"], keywords["strategy"])
+            found[value] = _setting(name, number, keywords | {"measurement": protocols[key]})
+            advance(1)
+    return [found[value] for value in values]
 
 
 def _change(vary: Vary, value: int | float, shared: dict[str, Any]) -> dict[str, Any]:

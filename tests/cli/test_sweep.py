@@ -36,7 +36,7 @@ def test_ranges_hit_round_values_and_both_ends():
 
 
 @pytest.mark.parametrize(
-    "values", ["0:0.1", "0:1:1", "0:1:2.5", "a", "1,,2", "0:1:1e12", "1:2:3:4", "0:1e999:3"]
+    "values", ["0:0.1", "0:1:1", "0:1:2.5", "a", "1,,2", "0:1:1e12", "1:2:3:4", "0:1e999:3", "0,01"]
 )
 def test_bad_values_exit_2(cli, values):
     ran = cli("sweep bell --vary readout --values", values)
@@ -46,3 +46,8 @@ def test_bad_values_exit_2(cli, values):
 def test_the_plot_never_replaces_the_table(cli):
     assert cli("sweep bell --vary readout --values 0 --csv a.png --plot a.png").code == 2
     assert not Path("a.png").exists()
+
+
+def test_a_range_past_a_limit_is_refused_by_its_end(cli):
+    ran = cli("sweep ghz --vary size --values 2:5000")
+    assert ran.code == 2 and "to 1,000, not 5000." in ran.err
