@@ -1,6 +1,8 @@
 """Draw anything that a workflow returns."""
 
+from functools import partial
 from importlib import import_module
+from io import BytesIO
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -39,12 +41,20 @@ def plot(value: Any, path: str | PathLike[str] | None = None) -> "Figure":
     with matplotlib.rc_context({"text.parse_math": False}):  # names from users stay text
         figure = Figure(layout="constrained")
         import_module(f".{module}", __package__).draw(value, figure)
+    # Until pyplot has drawn something, a notebook does not know how to show a figure.
+    figure._repr_png_ = partial(_png, figure)  # type: ignore[attr-defined]
     if file is not None:
         try:
             figure.savefig(file, dpi=150)
         except OSError as error:
             raise InputError(f"Cannot write {file}: {error.strerror}.") from None
     return figure
+
+
+def _png(figure: "Figure") -> bytes:
+    image = BytesIO()
+    figure.savefig(image, format="png")
+    return image.getvalue()
 
 
 def check_plot_file(path: object) -> Path:

@@ -13,12 +13,15 @@ _SETTINGS_DRAWN = 24
 
 def draw(result: Result, figure: Figure) -> None:
     settings = min(len(result.breakdown), _SETTINGS_DRAWN)
-    figure.set_size_inches(9, max(4.2, 1.6 + 0.22 * settings))
+    figure.set_size_inches(9 if settings else 7, max(4.2, 1.6 + 0.22 * settings))
     figure.suptitle("\n".join(str(result).split("\n")[:2]))
-    left, right = figure.subplots(1, 2, width_ratios=(2, 3))
+    if settings:
+        left, right = figure.subplots(1, 2, width_ratios=(2, 3))
+        _breakdown(result, right)
+    else:  # the linear estimator has no settings that pass or fail
+        left = figure.subplots()
     _estimate(result, left)
-    _breakdown(result, right)
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
 
 
 def _estimate(result: Result, axes: Axes) -> None:

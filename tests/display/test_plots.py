@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from qiskit.quantum_info import random_unitary
 
@@ -19,6 +21,18 @@ def test_weighted_scores_are_drawn(tmp_path):
     result = qmv.verify(qmv.from_basis(random_unitary(8, seed=1)), shots=300, seed=1)
     assert qmv.plot(result, tmp_path / "a.pdf").axes[1].get_xlabel() == "mean score"
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_result_with_no_breakdown_has_no_empty_panel():
+    counts = Path(__file__).parents[2] / "docs/examples/simulated_bell_tomography.csv"
+    assert [axes.get_ylabel() for axes in qmv.plot(qmv.analyze(counts, qmv.bell())).axes] == [
+        "fidelity"
+    ]
+
+
+def test_a_notebook_can_show_a_figure_without_pyplot():
+    figure = qmv.plot(qmv.plan(qmv.bell(), min_fidelity=0.9))
+    assert figure._repr_png_().startswith(b"\x89PNG")
 
 
 def test_other_values_are_refused():
