@@ -10,4 +10,8 @@ __version__ = "0.1.0"
 
 # The public names are in __init__.pyi. They load on first use, so that `qmv --help` does not wait
 # for Qiskit.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, _, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -15,7 +15,7 @@ from qmv_qiskit.cli.app import build
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:^<!-- ([^\n]*) -->\n+)?^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-SKIPPED = ("needs an account", "not run")
+SKIPPED = ("needs an account", "not run", "slow")
 
 
 def script_of(page):
@@ -60,3 +60,9 @@ def test_the_reference_covers_every_public_name_and_flag():
     words = {*qmv.__all__, *qmv.Result.__dataclass_fields__, *qmv.Plan.__dataclass_fields__}
     words |= flags | {f"qmv {name}" for name in commands}
     assert {word for word in words if not re.search(rf"`(qmv\.)?{word}\b", reference)} == set()
+
+
+def test_completion_offers_the_public_names_and_no_inner_module():
+    qmv.bell()  # loads some of them
+    assert {"verify", "Result", "__version__"} <= set(dir(qmv))
+    assert not {"measurements", "checks", "lazy_loader"} & set(dir(qmv))
