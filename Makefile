@@ -18,15 +18,27 @@ lint: $(VENV)/.dev
 bench: $(VENV)/.dev
 	$(BIN)/python experiments/benchmarks.py
 
-# uv installs the same packages as pip, several times sooner.
-$(BIN)/uv:
+# uv installs the same packages as pip, several times sooner. It ignores pip's settings, such as a
+# mirror's address, so pip takes over if it fails.
+PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check
+install = $(BIN)/uv pip install --quiet --python $(BIN)/python --editable $(1) || $(PIP) --editable $(1)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "This needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12"; exit 1; }
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --disable-pip-version-check uv
+
+# An environment that was already there may have no pip.
+$(BIN)/uv: | $(BIN)/python
+	@echo "Installing into $(VENV). Only the first run does this."
+	@test -x $(BIN)/pip || $(BIN)/python -m ensurepip >/dev/null
+	@$(PIP) uv
 
 $(VENV)/.product: pyproject.toml | $(BIN)/uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --editable .
+	@$(call install,.)
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --editable ".[dev]"
+	@echo "Installing the test tools."
+	@$(call install,".[dev]")
 	@touch $@
