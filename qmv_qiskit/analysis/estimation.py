@@ -23,29 +23,47 @@ class Estimate:
     limits: Callable[[float], tuple[float, float]]
 
 
-def estimate(protocol: Protocol, evidence: Evidence, question: Question) -> Estimate:
-    """Apply the bound that the protocol and the rule call for. The data have no say in which."""
+def estimate(
+    protocol: Protocol, evidence: Evidence, question: Question, *, may_lose: bool = False
+) -> Estimate:
+    """Apply the bound that the protocol and the rule call for. The data have no say in which.
+
+    `may_lose` is for a device that could give no outcome, although every round here has one.
+    """
     error = math.sqrt(evidence.variance / evidence.shots)
     if protocol.weighted:
         limits = partial(_weighted_limits, protocol, evidence, question)
         return Estimate("empirical Bernstein", evidence.mean, error, limits)
     method, rates = _pass_rate_limits(protocol, evidence, question)
-    widening = question.preparation_error + protocol.slack
-    beta = protocol.beta
+    rate = Estimate(method, evidence.mean, error, rates)
+    return as_fidelity(protocol, rate, question.preparation_error, may_lose=may_lose)
 
-    def fidelities(delta: float) -> tuple[float, float]:
-        low, high = rates(delta)
+
+def as_fidelity(protocol: Protocol, rate: Estimate, widening: float, *, may_lose: bool) -> Estimate:
+    """Turn an estimate of the pass rate, which may be off by `widening`, into one of F."""
+    beta, widening = protocol.beta, widening + protocol.slack
+
+    def limits(delta: float) -> tuple[float, float]:
+        low, high = rate.limits(delta)
         low, high = low - widening, high + widening
         if beta is None:
             from ..protocols.worst import fidelity_range
 
-            return fidelity_range(protocol, max(0.0, low), min(1.0, high))
+            # Losing a state that is never sent lowers F unseen. It cannot raise it.
+            floor = fidelity_range(protocol, max(0.0, low), 1.0, blanks=may_lose)[0]
+            return floor, fidelity_range(protocol, 0.0, min(1.0, high))[1]
         return fidelity_from_pass_rate(low, beta), fidelity_from_pass_rate(high, beta)
 
     if beta is None:
-        return Estimate(f"{method} and a semidefinite program", None, None, fidelities)
-    value = fidelity_from_pass_rate(evidence.mean, beta)
-    return Estimate(method, value, error / (1 - beta), fidelities)
+        return Estimate(f"{rate.method} and a semidefinite program", None, None, limits)
+    assert rate.value is not None
+    assert rate.standard_error is not None
+    value = fidelity_from_pass_rate(rate.value, beta)
+    return Estimate(rate.method, value, rate.standard_error / (1 - beta), limits)
+
+
+def clipped(value: float) -> float:
+    return min(1.0, max(0.0, float(value)))
 
 
 def fidelity_from_pass_rate(pass_rate: float, beta: float) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import InputError
 from ..records.model import Experiment, Question, Record
 from .bounds import clopper_pearson
-from .estimation import estimate, fidelity_from_pass_rate
+from .estimation import clipped, estimate, fidelity_from_pass_rate
 from .evidence import Setting, gather
 from .result import labelled
 from .verdicts import assumptions, changed_question
@@ -171,7 +171,7 @@ def analyse_teleportation(record: Record, question: Question) -> Teleportation:
         guaranteed=guaranteed,
         predicted=average_fidelity(measurement.fidelity * resource.fidelity),
         measured=passes / shots,
-        measured_interval=(_clipped(low), _clipped(high)),
+        measured_interval=(clipped(low), clipped(high)),
         corrections=sent[0].role,
         measurement=measurement,
         resource=resource,
@@ -201,9 +201,9 @@ def _measurement(experiment: Experiment, question: Question, delta: float) -> Pa
     found = estimate(experiment.protocol, evidence, question)
     return Part(
         qubits=tuple(experiment.qubits),
-        fidelity=_clipped(found.value or 0.0),
+        fidelity=clipped(found.value or 0.0),
         standard_error=found.standard_error or 0.0,
-        lower_bound=_clipped(found.limits(delta)[0]),
+        lower_bound=clipped(found.limits(delta)[0]),
         shots=evidence.shots,
         passes=evidence.passes,
     )
@@ -215,7 +215,7 @@ def _resource(tests: Sequence[Experiment], delta: float) -> Part:
     least = fidelity_from_pass_rate(clopper_pearson(passes, shots, delta), _PAIR_BETA)
     return Part(
         qubits=tuple(tests[0].qubits[1:]),
-        fidelity=_clipped(fidelity_from_pass_rate(rate, _PAIR_BETA)),
+        fidelity=clipped(fidelity_from_pass_rate(rate, _PAIR_BETA)),
         standard_error=math.sqrt(rate * (1 - rate) / shots) / (1 - _PAIR_BETA),
         # Readout errors pull the pair's fidelity towards 1/4, so below that they flatter it.
         lower_bound=least if least > 1 / 4 else 0.0,
@@ -248,10 +248,6 @@ def _by_role(record: Record) -> tuple[Experiment, list[Experiment], list[Experim
     else:
         return bell[0], tests, sent
     raise InputError(f"{record.path or 'This'} is a damaged record of a teleportation: {cause}.")
-
-
-def _clipped(value: float) -> float:
-    return min(1.0, max(0.0, float(value)))
 
 
 def _plain(value: Any) -> Any:

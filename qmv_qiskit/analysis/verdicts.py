@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..errors import InputError
 from ..measurements.base import Measurement
 from ..records.model import Experiment, Question, Record
-from .estimation import Estimate, estimate
+from .estimation import Estimate, clipped, estimate
 from .evidence import Evidence, gather
 from .planning import all_pass_shots
 from .result import Result
@@ -42,13 +42,13 @@ def conclude(
 ) -> Result:
     """Turn an estimate, by whatever method, into bounds, a verdict and a `Result`."""
     delta = 1 - question.confidence
-    lower, upper = map(_clipped, found.limits(delta))
-    low, high = map(_clipped, found.limits(delta / 2))
+    lower, upper = map(clipped, found.limits(delta))
+    low, high = map(clipped, found.limits(delta / 2))
     return Result(
         target=measurement.name,
         verdict=_verdict(question, lower, upper, evidence),
         min_fidelity=question.min_fidelity,
-        fidelity=None if found.value is None else _clipped(found.value),
+        fidelity=None if found.value is None else clipped(found.value),
         raw_fidelity=found.value,
         standard_error=found.standard_error,
         interval=(low, high),
@@ -119,7 +119,3 @@ def _verdict(question: Question, lower: float, upper: float, evidence: Evidence)
     if lower >= question.min_fidelity:
         return "certified"
     return "rejected" if upper < question.min_fidelity else "inconclusive"
-
-
-def _clipped(value: float) -> float:
-    return min(1.0, max(0.0, float(value)))

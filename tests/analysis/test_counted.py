@@ -14,7 +14,7 @@ import qmv_qiskit as qmv
 from qmv_qiskit.analysis.counted.bounds import betting_limits
 from qmv_qiskit.measurements.targets import parse_target
 from qmv_qiskit.records.tables.states import state_text
-from tests.counts import BELL_ROWS, STATES, TOMOGRAPHY, counts_of, linear_optics, noisy
+from tests.counts import BELL_ROWS, STATES, TOMOGRAPHY, counts_of, fill_sheet, linear_optics, noisy
 from tests.oracles import circuit_basis, fidelity, random_povm
 
 HARDWARE = Path(__file__).parents[3] / "shared" / "hardware"
@@ -261,3 +261,26 @@ def test_real_devices(name, target, reference, error, verdict, hinted):
     assert result.verdict == verdict
     assert result.entangled == (reference > 0.9 and "bell" in name)
     assert any("bits 0 and 1 are swapped" in warning for warning in result.warnings) == hinted
+
+
+@pytest.mark.parametrize("exported", [False, True])
+def test_the_floor_covers_a_device_that_loses_only_what_is_never_sent(exported, tmp_path):
+    pytest.importorskip("cvxpy")
+    columns = random_unitary(4, seed=0).data
+    columns[:, 0] = np.sqrt([0.85, 0.05, 0.05, 0.05])  # the overlaps of |11> with the basis
+    target, rows = qmv.from_basis(np.linalg.qr(columns)[0].T[::-1]), []
+    for outcome, (a, b, c, _) in enumerate(target.basis.T.conj()):
+        others = set(range(4)) - {outcome}
+        first, second = (np.array([-y, a]) / np.hypot(abs(a), abs(y)) for y in (b, c))
+        rows += [(1 / 8, [first, "0"], others), (1 / 8, ["0", second], others)]
+    protocol = qmv.from_rows(target, rows)
+    # No input overlaps |11>, so this device passes every round.
+    povm = noisy(np.diag([1, 1, 1, -0.37]) @ target.basis, 0)
+    if exported:
+        qmv.export(protocol, shots=10**7, out=tmp_path / "lab", seed=1)
+        counts = fill_sheet(tmp_path / "lab", target, povm, np.random.default_rng(0))
+    else:
+        counts = counts_of(povm, rows_of(protocol), 10**7)
+    result, truth = qmv.analyze(counts, protocol), fidelity(target.basis, povm)
+    assert result.passes == result.shots
+    assert truth - 0.05 < result.lower_bound <= truth

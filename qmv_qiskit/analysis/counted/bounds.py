@@ -8,7 +8,7 @@ from scipy.special import logsumexp
 
 from ...protocols.base import Protocol
 from ..bounds import bounded_score
-from ..estimation import Estimate, fidelity_from_pass_rate
+from ..estimation import Estimate, as_fidelity
 
 Limits = Callable[[float], tuple[float, float]]
 #: The stakes suit this ln(1/δ). They ignore the δ asked for, so that the bounds are nested.
@@ -21,21 +21,13 @@ def pass_rate_estimate(
     protocol: Protocol, method: str, rate: float, error: float, shots: float, widening: float
 ) -> Estimate:
     """From a mean of scores in [0, 1], in which no round weighs more than 1/`shots`."""
-    beta, widening = protocol.beta, widening + protocol.slack
 
     def limits(delta: float) -> tuple[float, float]:
-        low = bounded_score(rate * shots, shots, delta) - widening
-        high = 1 - bounded_score((1 - rate) * shots, shots, delta) + widening
-        if beta is None:
-            from ...protocols.worst import fidelity_range
+        low = bounded_score(rate * shots, shots, delta)
+        return low, 1 - bounded_score((1 - rate) * shots, shots, delta)
 
-            return fidelity_range(protocol, max(0.0, low), min(1.0, high))
-        return fidelity_from_pass_rate(low, beta), fidelity_from_pass_rate(high, beta)
-
-    method = f"{method}, bounded-score relative entropy"
-    if beta is None:
-        return Estimate(f"{method} and a semidefinite program", None, None, limits)
-    return Estimate(method, fidelity_from_pass_rate(rate, beta), error / (1 - beta), limits)
+    found = Estimate(f"{method}, bounded-score relative entropy", rate, error, limits)
+    return as_fidelity(protocol, found, widening, may_lose=True)
 
 
 def betting_limits(
