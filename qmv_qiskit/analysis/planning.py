@@ -71,9 +71,12 @@ class Plan:
                     "fidelity."
                 ]
             else:
+                chance = f"{percent(self.power or 0)} or more"
+                if self.beta is None:  # its fidelity alone does not fix how a device scores
+                    chance = f"about {percent(self.power or 0)}, if its errors are white noise"
                 lines += [
                     f"A device of fidelity {self.expected_fidelity} is certified with "
-                    f"probability {percent(self.power or 0)} or more."
+                    f"probability {chance}."
                 ]
                 if self.all_pass_shots:
                     lines += [f"The all-pass rule takes {self.all_pass_shots:,} rounds."]
@@ -203,9 +206,8 @@ def sequential_design(
     """
     expected, tilt = question.expected_fidelity, None
     typical = verdict_shots(protocol, question, 0.95)[0] if expected else None
-    if expected and expected < 1 and not protocol.weighted:
-        rates = expected_rate(protocol, expected), threshold_rate(protocol, question)
-        tilt = float(logit(rates[0]) - logit(rates[1]))
+    if expected and not protocol.weighted and (good := expected_rate(protocol, expected)) < 1:
+        tilt = float(logit(good) - logit(threshold_rate(protocol, question)))
     if costly_jobs:
         total, growth = typical or 2_500, 2.0
     elif protocol.weighted:  # each look costs a share of δ

@@ -123,7 +123,8 @@ class Result:
     def _entanglement(self) -> str:
         if self.separable_bound > 1 - 1e-9:
             return "cannot be shown: the target has states that are separable across a cut"
-        bound = rounded_up(self.separable_bound - 1e-12).rstrip("0")
+        places = places_for(self.separable_bound)
+        bound = rounded_up(self.separable_bound - 1e-12, places).rstrip("0")
         if self.entangled:
             return f"yes: no separable measurement exceeds {bound}"
         return f"not shown: a separable measurement may reach {bound}"

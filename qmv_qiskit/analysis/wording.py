@@ -1,11 +1,13 @@
 """Figures as text. A printed bound is rounded outwards, so that it is still a bound."""
 
 import math
+from decimal import Decimal
 from fractions import Fraction
 
 
 def percent(fraction: float) -> str:
-    return f"{100 * fraction:.10g}%"
+    """With every digit that was given, so that a confidence is never rounded up."""
+    return f"{Decimal(str(fraction)).scaleb(2):f}%"
 
 
 def beta_text(beta: float) -> str:

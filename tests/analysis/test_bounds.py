@@ -111,3 +111,23 @@ def test_sequential_rule_saves_rounds_at_the_expected_fidelity(minimum, expected
 def test_sequential_rule_certifies_a_good_device_that_is_worse_than_expected():
     found = bell_estimate(4_675, 5_000, rule="sequential", tilt=3.1)  # F = 0.9025
     assert 0.87 < found.limits(0.05)[0] < 0.9
+
+
+def test_sequential_rule_certifies_where_the_expected_pass_rate_rounds_to_one():
+    found = qmv.verify(
+        qmv.ejm(), min_fidelity=0.5, expected_fidelity=1 - 2**-53, rule="sequential", seed=1
+    )
+    assert found.verdict == "certified"
+
+
+@pytest.mark.parametrize(
+    ("confidence", "text"), [(1 - 1e-12, "99.9999999999%"), (0.57, "57%"), (0.9, "90%")]
+)
+def test_a_printed_confidence_is_the_one_asked_for(confidence, text):
+    plan = qmv.plan(BELL, min_fidelity=0.9, confidence=confidence)
+    assert f"with {text} confidence" in str(plan)
+
+
+def test_a_separable_bound_near_one_is_printed_below_one():
+    found = qmv.verify(qmv.partial_bell(0.006), shots=10, seed=1)
+    assert "may reach 0.999965\n" in str(found)  # cos² 0.006 = 0.9999640004

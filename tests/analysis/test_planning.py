@@ -116,3 +116,12 @@ def test_a_scored_plan_certifies_a_perfect_device():
 def test_impossible_plans_are_refused(keywords, cause):
     with pytest.raises(qmv.InputError, match=cause):
         qmv.plan(qmv.bell(), **keywords)
+
+
+def test_a_plan_promises_no_power_that_some_errors_would_break():
+    pytest.importorskip("cvxpy")
+    rows = [row for row in qmv.design(qmv.bell()).rows if "Y" not in repr(row)]
+    protocol = qmv.from_rows(qmv.bell(), [(1 / 8, row.states, row.accept) for row in rows])
+    plan = qmv.plan(protocol, min_fidelity=0.9, expected_fidelity=0.97)
+    assert binom.cdf(plan.max_failures, plan.shots, 0.03) < 0.7  # a Y error fails XX and ZZ
+    assert "about 95%, if its errors are white noise" in str(plan)
