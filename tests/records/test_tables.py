@@ -224,6 +224,20 @@ def test_a_wrong_line_is_named_with_its_cause(read, line, cause):
         ("0,0,00,5\n" + HEADER + "0,1,00,5\n", "line 1: counts come before"),
         (HEADER.strip() + ",Counts\n0,0,00,5,6\n", "columns 4 and 5"),
         (HEADER.strip() + ",lost\n0,0,00,5,6\n", "would be ignored"),
+        (HEADER.strip() + ",Lost photons\n0,0,00,5,6\n", "would be ignored"),
+        (HEADER.strip() + ",n_inconclusive\n0,0,00,5,6\n", "would be ignored"),
+        ('[{"prepared": [0, 0], "counts": {"00": 5}, "lost_shots": 5}]', "would be ignored"),
+        (HEADER.strip() + " (%)\n0,0,00,50\n", "no header"),
+        (HEADER + "0,0,00,5,3 lost\n", "line 2: there are 5 cells"),
+        (HEADER.strip() + ",note\n0,0,00,1,024,good\n", "line 2: there are 6 cells"),
+        (HEADER.replace(",", " ").strip() + " note\n0 0 00 5\n0 0 01 1 024\n", "3: .*thousands"),
+        (f"{HEADER}0,0,00,5\nH,V,00\n0,0,01,5\n{HEADER}", "line 3: .*cut short"),
+        (f"{HEADER}0,0,00,5\nH,V,00,5\n{HEADER}", "line 3: .*unknown state"),
+        (f"{HEADER}0,0,00,5\n0,0,00\n{HEADER}", "line 3: .*cut short"),
+        (f"{HEADER}0,0,00,5\nlost,5\n{HEADER}", "line 3: .*cut short"),
+        (json.dumps([COLUMNS, [0, 0, 5]]), "entry 1: .*header's 4 cells"),
+        (json.dumps([[*COLUMNS, "count"], [0, 0, 0, 5, 6]]), "given twice"),
+        (json.dumps({**dict.fromkeys(COLUMNS, (0,)), "count": [5, 6]}), "the same rows"),
         (HEADER.replace("q0", "q2") + "0,0,00,5\n", "no column prepared_q0"),
         ("prepared_q0,outcome,count\n0,0,5\n", "takes 2"),
         (HEADER.strip() + ",note\n0,0,00,5\n0,0,01,1,024\n", "line 3: .*thousands"),
@@ -278,15 +292,21 @@ def test_thousands_need_evidence_or_the_option(read):
 
     for content in [
         two_inputs(",", "1,024", "7", "900", "3"),
+        two_inputs(",", "1,024", "7", "2000", "3"),
         two_inputs(";", "1.024", "7", "1.000", "31"),
         two_inputs(";", "1.024", "7", "1.000.000", "3"),
+        two_inputs(";", "1.024", "7", "30", "3.000"),
+        two_inputs(";", "1,024", "7", "900", "3"),
+        two_inputs("\t", "1,024", "7", "1100", "3"),
+        two_inputs("\t", "1.024", "7.168", "4.096", "4.096"),
     ]:
         assert read(content)["Z+", "Z+", 0] == 1024
     for content, mark in [
-        (two_inputs(";", "1,024", "7", "900", "3"), ","),
-        (two_inputs(",", "1,024", "7", "2000", "3"), ","),
-        (two_inputs(",", "1,024", "8,976", "4,500", "5,500"), ","),
-        (two_inputs(";", "1.024", "8.976", "4.500", "5.500"), "."),
+        (two_inputs(";", "1,024", "8,976", "4,500", "5,500"), ","),
+        (two_inputs(",", "1.024", "8.976", "4.500", "5.500"), "."),
+        (two_inputs(";", "1.024", "8.977", "4.500", "5.500"), "."),  # rounded, from ten shots
+        (two_inputs(";", "1.024", "9", "4", "6"), "."),
+        (two_inputs("\t", "1,024", "9", "4", "6"), ","),
     ]:
         with pytest.raises(qmv.InputError, match=r"line 2: .*ambiguous"):
             read(content)
@@ -294,10 +314,56 @@ def test_thousands_need_evidence_or_the_option(read):
 
 
 def test_plain_counts_far_away_are_evidence_too(read):
-    marked = "0,1,00,7\n" * 600 + '0,0,00,"1,024"\n'
-    assert read(HEADER + marked) == {("Z+", "Z-", 0): 4200, ("Z+", "Z+", 0): 1024}
-    with pytest.raises(qmv.InputError, match=r"line 603: .*ambiguous"):
-        read(HEADER + "1,1,00,2000\n" + marked)
+    lines = "0;1;00;2\n" * 600 + "0;0;00;1.024\n"
+    assert read(HEADER.replace(",", ";") + lines) == {("Z+", "Z-", 0): 1200, ("Z+", "Z+", 0): 1024}
+
+
+def test_thousands_by_convention_alone_get_a_warning(tmp_path):
+    file, target = tmp_path / "counts.csv", qmv.stabilizer(["Z"])
+    file.write_text('prepared_q0,outcome,count\n0,0,"9,000"\n0,1,"1,000"\n1,1,"10,000"\n')
+    with pytest.warns(UserWarning, match="'9,000', which was read as 9000"):
+        result = qmv.analyze(file, target)
+    assert (result.shots, result.fidelity) == (20_000, pytest.approx(0.95))
+    assert qmv.analyze(file, target, thousands=",") == result
+
+
+TWO_LINES = {("Z+", "Z-", 2): 5, ("X+", "Z+", 1): 6}
+ROWS = [["0", "1", "10", 5], ["+", "0", "01", 6]]
+LINES = [dict(zip(COLUMNS, row, strict=True)) for row in ROWS]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"Run,1\n{HEADER}0,1,10,5\n\nRun,2\n2024-05-03\nDevice,ion trap,,\n{HEADER}+,0,01,6\n",
+        f"{HEADER}---,---,---,---\n0,1,10,5\n=====\n+,0,01,6\n",
+        f"{HEADER}0,1,10,5,laser relocked\n+,0,01,6,\n",
+        f'{HEADER}"0" , "1" , "10" , "5" \n+,0,01,6\n',
+        f"{HEADER}0,1.0,10.0,5.0\n,,,\n+,0.0,1.0,6.0\n",
+        f"{HEADER.strip()},Count (%),loss (dB)\n0,1,10,5,100,3\n+,0,01,6,100,3\n",
+        json.dumps([COLUMNS, *ROWS]),
+        json.dumps({"columns": COLUMNS, "index": [0, 1], "data": ROWS}),
+        json.dumps({column: [line[column] for line in LINES] for column in COLUMNS}),
+        json.dumps({c: {i: line[c] for i, line in enumerate(LINES)} for c in COLUMNS}),
+        json.dumps(dict(enumerate(LINES))),
+        json.dumps({"device": "x", "measurements": [*LINES, dict.fromkeys(COLUMNS)]}),
+    ],
+    ids=range(12),
+)
+def test_joined_annotated_and_converted_files(read, content):
+    assert read(content) == TWO_LINES
+
+
+def test_tables_in_memory():
+    class Frame:  # as much of pandas' DataFrame as is used
+        columns = tuple(COLUMNS)
+
+        def itertuples(self, index):
+            return map(tuple, [*ROWS, [float("nan")] * 4])
+
+    pairs = zip([row[:2] for row in ROWS], [{"10": 5}, {"01": 6}], strict=True)
+    for table in (Frame(), iter(LINES), pairs):
+        assert unpacked(from_objects(table, "counts")) == TWO_LINES
 
 
 def test_outcomes_that_may_be_decimal_or_may_have_lost_digits(read):

@@ -100,6 +100,18 @@ def test_other_totals_never_get_the_exact_bound(tmp_path, rng):
     assert "not those that the plan drew" in result.warnings[0]
 
 
+def test_the_plan_settles_thousands_separators(tmp_path, rng):
+    qmv.export(BELL, shots=60_000, out=tmp_path, seed=1)
+    sheet = fill_sheet(tmp_path, BELL, noisy(BELL.basis, 0), rng)
+    clean, lines = qmv.analyze(sheet), read_rows(sheet)
+    marked = [line | {"count": f"{int(line['count'] or 0):,}".replace(",", ".")} for line in lines]
+    write_rows(sheet, marked)
+    assert qmv.analyze(sheet) == clean
+    write_rows(sheet, [*marked, marked[0] | {"count": "1.500"}])
+    with pytest.raises(qmv.InputError, match="ambiguous"):
+        qmv.analyze(sheet)
+
+
 def test_a_sheet_needs_its_own_record(tmp_path, rng):
     sheet = bell_sheet(tmp_path / "a", rng)
     lines = read_rows(sheet)

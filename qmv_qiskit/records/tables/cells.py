@@ -1,5 +1,6 @@
 """What is common to every cell, whichever column it is in."""
 
+import math
 import re
 import unicodedata
 from numbers import Integral, Real
@@ -48,6 +49,8 @@ def cell_of(value: object) -> str:
     if isinstance(value, Integral):
         return str(value)
     number = float(value)
+    if math.isnan(number):  # pandas' empty cell
+        return ""
     if number.is_integer():
         return str(int(number)) if abs(number) < 1e15 else f"{number:g}"
     return re.sub(r"\.\d{3}$", r"\g<0>0", repr(number))

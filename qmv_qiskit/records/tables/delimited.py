@@ -11,11 +11,13 @@ from .header import EXPECTED, TITLE_ROWS, is_header
 from .source import CHUNK, Chunk, Source
 
 _LINE_END = re.compile(r"\r\n?|\n")
+_PADDED_QUOTE = re.compile(rb'" +(?=[,;\t|\r\n]|\Z)')
 _LONGEST_HEADER = 100_000
 
 
 def delimited(data: bytes, name: str) -> Source:
     """The table in UTF-8 text. Its delimiter is the one that makes a line the header."""
+    unterminated, data = data[-1:].isdigit(), _PADDED_QUOTE.sub(b'"', data)
     stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
     titles: list[str] = []
     for line in islice(stream, TITLE_ROWS):
@@ -29,7 +31,7 @@ def delimited(data: bytes, name: str) -> Source:
                     [_split(title, delimiter) for title in titles],
                     _chunks(stream, delimiter, len(titles) + 1, name),
                     delimiter,
-                    unterminated=data[-1:].isdigit(),
+                    unterminated,
                 )
         titles.append(line)
     first = next((f"it begins {t.strip()!r:.80}" for t in titles if t.strip()), "it is empty")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .cells import BadCell, shown, tidy
-from .outcomes import NO_OUTCOME, NO_OUTCOME_WORDS
+from .outcomes import NO_OUTCOME, names_losses
 
 PLAN_ROW = "plan_row"
 EXPECTED = "prepared_q0, prepared_q1, …, outcome, count"
@@ -36,9 +36,11 @@ def plain_name(cell: str) -> str:
 def role(cell: str) -> str | None:
     """The standard name of a column that is read.
 
-    >>> role(" Prepared Q1"), role("COUNTS"), role("date")
-    ('prepared_q1', 'count', None)
+    >>> role(" Prepared Q1"), role("COUNTS"), role("date"), role("count (%)")
+    ('prepared_q1', 'count', None, None)
     """
+    if "%" in cell:
+        return None
     name = plain_name(cell)
     if prepared := _PREPARED.fullmatch(name):
         return f"prepared_q{int(prepared[1])}"
@@ -54,7 +56,7 @@ def read_header(row: Sequence[str]) -> Header:
     """The columns of a row for which `is_header` holds."""
     columns: dict[str, int] = {}
     for column, cell in enumerate(row):
-        if plain_name(cell) in NO_OUTCOME_WORDS:
+        if names_losses(cell):
             raise BadCell(
                 f"the column {shown(cell)} would be ignored. Give rounds with no outcome lines of "
                 f"their own, with the outcome {NO_OUTCOME}, or rename the column."

@@ -11,11 +11,12 @@ import numpy as np
 
 from ...errors import InputError
 from .cells import cell_of, shown
-from .header import PLAN_ROW, plain_name, prepared_columns, role
-from .outcomes import NO_OUTCOME, NO_OUTCOME_WORDS
+from .header import PLAN_ROW, is_header, plain_name, prepared_columns, role
+from .outcomes import NO_OUTCOME, names_losses
 from .source import Source, chunked
 from .states import amplitudes_text
 
+_LOSSES = "losses"
 _EXAMPLE = '{("0", "+"): {"00": 510, "01": 490}, ...}, or in JSON {"0,+": {"00": 510}, ...}'
 _STATE = re.compile(r"[a-z]+\s*\([^()]*\)|[^\s,;()\[\]]+", re.IGNORECASE)
 #: Comment lines and code fences may stand around the values.
@@ -99,12 +100,14 @@ def _is_integer(value: Any) -> bool:
 
 
 def _entries(value: Any, name: str) -> Iterator[Entry]:
+    if (lines := _table_lines(value, name)) is not None:
+        value = lines
     if isinstance(value, Mapping) and (wrapped := _wrapped(value)) is not None:
         yield from _entries(wrapped, name)
     elif isinstance(value, Mapping) and not _is_line(value):
         for key, counts in value.items():
             yield from _counted(f"input {key!r:.60}", key, counts, None, name)
-    elif isinstance(value, Mapping | list | tuple):
+    elif isinstance(value, Iterable) and not isinstance(value, str | bytes):
         for number, item in enumerate([value] if isinstance(value, Mapping) else value, 1):
             if isinstance(item, Mapping):
                 yield from _line(f"entry {number}", item, name)
@@ -113,10 +116,45 @@ def _entries(value: Any, name: str) -> Iterator[Entry]:
             else:
                 raise InputError(
                     f"{name}, entry {number}: {item!r:.60} is neither a line with named fields "
-                    "nor an input with its counts."
+                    "nor an input with its counts. Rows of cells need a header row first."
                 )
     else:
         raise InputError(f"{name} must be like {_EXAMPLE}, not {value!r:.60}.")
+
+
+def _table_lines(value: Any, name: str) -> list[Any] | None:
+    """The lines of a table that is a DataFrame, rows under a header, or one of pandas' layouts."""
+    if hasattr(value, "columns") and hasattr(value, "itertuples"):
+        value = [list(value.columns), *value.itertuples(index=False)]
+    elif isinstance(value, Mapping) and value:
+        members = list(value.values())
+        if _is_header(value.get("columns")) and isinstance(value.get("data"), list):
+            value = [value["columns"], *value["data"]]
+        elif all(isinstance(member, Mapping) and _is_line(member) for member in members):
+            return members
+        elif _is_header(list(value)) and all(isinstance(m, Mapping | list) for m in members):
+            columns = [m if isinstance(m, Mapping) else dict(enumerate(m)) for m in members]
+            if any(column.keys() != columns[0].keys() for column in columns):
+                raise InputError(f"{name}: the columns do not have the same rows.")
+            value = [list(value), *([column[row] for column in columns] for row in columns[0])]
+    if not (isinstance(value, list | tuple) and value and _is_header(header := value[0])):
+        return None
+    read = [cell for cell in map(str, header) if _field(cell)]
+    if repeated := [cell for cell in read if read.count(cell) > 1]:
+        raise InputError(f"{name}: the column {repeated[0]} is given twice. Delete one.")
+    for number, row in enumerate(value[1:], 1):
+        if not isinstance(row, list | tuple) or len(row) != len(header):
+            raise InputError(
+                f"{name}, entry {number}: {row!r:.60} does not have the header's "
+                f"{len(header)} cells."
+            )
+    return [dict(zip(map(str, header), row, strict=True)) for row in value[1:]]
+
+
+def _is_header(row: Any) -> bool:
+    if not isinstance(row, list | tuple):
+        return False
+    return is_header([cell for cell in row if isinstance(cell, str)])
 
 
 def _is_line(item: Mapping[Any, Any]) -> bool:
@@ -125,11 +163,20 @@ def _is_line(item: Mapping[Any, Any]) -> bool:
 
 def _wrapped(value: Mapping[Any, Any]) -> Any:
     """The counts within an object, if its other members are metadata and hold none."""
-    keys = [key for key in value if key in ("counts", "data", "rows", "results")]
+    keys = [
+        key
+        for key, member in value.items()
+        if plain_name(str(key)) in ("counts", "data", "rows", "results")
+        or (isinstance(member, list) and member and _names_columns(member[0]))
+    ]
     if len(keys) != 1 or _is_line(value):
         return None
     rest = {key: member for key, member in value.items() if key != keys[0]}
     return None if _holds_counts(rest) else value[keys[0]]
+
+
+def _names_columns(item: Any) -> bool:
+    return _is_line(item) if isinstance(item, Mapping) else _is_header(item)
 
 
 def _holds_counts(value: Any, depth: int = 4) -> bool:
@@ -145,7 +192,7 @@ def _holds_counts(value: Any, depth: int = 4) -> bool:
 @lru_cache(maxsize=4096)
 def _field(key: str) -> str | None:
     name = plain_name(key)
-    return name if name == "prepared" or name in NO_OUTCOME_WORDS else role(key)
+    return name if name == "prepared" else _LOSSES if names_losses(key) else role(key)
 
 
 def _line(place: str, item: Mapping[Any, Any], name: str) -> Iterator[Entry]:
@@ -154,13 +201,17 @@ def _line(place: str, item: Mapping[Any, Any], name: str) -> Iterator[Entry]:
         field = _field(str(key))
         if field in fields:
             raise InputError(f"{name}, {place}: {field} is given twice. Delete one.")
-        if field in NO_OUTCOME_WORDS:
+        if field == _LOSSES:
             raise InputError(
                 f"{name}, {place}: the field {key!r} would be ignored. Give rounds with no "
                 f"outcome as the outcome {NO_OUTCOME}."
             )
         if field:
             fields[field] = value
+    if fields and not any(
+        isinstance(v, Mapping) or cell_of(v) for v in fields.values()
+    ):  # an empty row of a table
+        return
     names = prepared_columns(sum(field.startswith("prepared") for field in fields))
     nested = isinstance(fields.get("count"), Mapping) and "outcome" not in fields
     listed = len(names) == 1 and "prepared" in fields

@@ -12,8 +12,29 @@ NO_OUTCOME = "none"
 NO_OUTCOME_WORDS = frozenset(
     {NO_OUTCOME, "null", "lost", "loss", "losses", "inconclusive", "nooutcome", "noclick", "leaked"}
 )
+_LOSS_NAME = re.compile(
+    r"(?<![a-z])(lost|inconclusive|leaked|no[\W_]?(click|outcome))"
+    r"|(loss|null)[\W_]?(count|event|shot)"
+)
+_FLOAT = re.compile(r"([01]+)\.0")
 TOTAL_WORDS = re.compile(r"\b(sub|grand ?)?(total|totals|sum|summe|gesamt)\b")
 _SPREADSHEET_DIGITS = 15
+
+
+def names_losses(name: str) -> bool:
+    """Whether a column or a field of this name may count rounds with no outcome.
+
+    >>> [names_losses(name) for name in ("Lost", "n_lost", "numLost", "loss (dB)", "almost")]
+    [True, True, True, False, False]
+    """
+    text = tidy(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+    return re.sub(r"[\W_]", "", text) in NO_OUTCOME_WORDS or bool(_LOSS_NAME.search(text))
+
+
+def _tidy_outcome(cell: str) -> str:
+    """One empty row is enough for pandas to turn a column of 01 and 10 into 1.0 and 10.0."""
+    text = tidy(cell)
+    return number[1] if (number := _FLOAT.fullmatch(text)) else text
 
 
 def outcome_text(digits: np.ndarray, d: int) -> str:
@@ -28,7 +49,7 @@ def outcome_text(digits: np.ndarray, d: int) -> str:
 
 def read_outcome(cell: str, measurement: Measurement) -> bytes | None:
     """The level of each party from party 0, or None for no outcome or a level that leaked."""
-    text = tidy(cell)
+    text = _tidy_outcome(cell)
     d, parties, width = measurement.d, measurement.parties, measurement.num_qubits
     if text.startswith("|") and text.endswith(">"):
         text = text[1:-1].strip()
@@ -95,7 +116,8 @@ def _bits(cell: str, text: str, joined: str, measurement: Measurement) -> str:
 def doubts(cells: Sequence[str], measurement: Measurement) -> Iterator[tuple[int, str]]:
     """Outcomes that each can be read, but that the file as a whole leaves in doubt."""
     width = measurement.num_qubits
-    bare = {i: text for i, text in enumerate(map(tidy, cells)) if re.fullmatch("[01]+", text)}
+    texts = map(_tidy_outcome, cells)
+    bare = {i: text for i, text in enumerate(texts) if re.fullmatch("[01]+", text)}
     if all(len(text) == width for text in bare.values()):
         return
     long = [i for i, text in bare.items() if len(text) > _SPREADSHEET_DIGITS]

@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,14 +15,15 @@ from ...errors import InputError
 from ...measurements.base import Measurement, complex_to_lists
 from ...measurements.content import read_limited, to_utf8
 from ..counts import MOST_ROUNDS, Counts
-from .cells import BadCell, shown, tidy
+from .cells import BadCell, tidy
 from .delimited import delimited
 from .header import Header, read_header
-from .numbers import AMBIGUOUS, GROUPED, read_count
+from .numbers import read_count
 from .objects import from_json
 from .outcomes import doubts, read_outcome
 from .scanning import Column, Scan, scan
 from .source import Source
+from .thousands import check_thousands
 from .workbook import workbook
 
 Value = TypeVar("Value")
@@ -65,6 +67,8 @@ class Table:
     outcome_codes: np.ndarray
     counts: np.ndarray
     plan_rows: Column | None
+    #: Refuses counts such as 1,024 unless the file settles them. A plan's total does so too.
+    check_thousands: Callable[[], None]
 
     def tally(self, rows: np.ndarray, size: int, **more: Any) -> Counts:
         """Add up the lines, which belong to these of `size` rows."""
@@ -84,6 +88,7 @@ class Table:
 
     def by_input(self, **more: Any) -> Counts:
         """The counts of each input that was sent at all."""
+        self.check_thousands()
         sent = np.bincount(self.input_codes, self.counts, len(self.inputs)) > 0
         rows = np.maximum(np.cumsum(sent) - 1, 0)[self.input_codes]
         inputs = self.inputs[sent].ravel().astype(np.int64)
@@ -124,7 +129,6 @@ def read_table(source: Source, measurement: Measurement, thousands: str | None =
     inputs, spelling = _distinct_rows(ranks[found.inputs])
     input_codes = spelling[found.input_codes]
     totals = np.bincount(input_codes, counts)
-    _check_thousands(source, found, values, totals, thousands)
     if source.unterminated and header.count == header.width - 1 and not sheet:
         _check_last_count(source, found.lines[-1], int(counts[-1]), totals, input_codes[-1])
     states = np.array(found.states.vectors, dtype=complex)[order]
@@ -138,6 +142,7 @@ def read_table(source: Source, measurement: Measurement, thousands: str | None =
         outcome_codes,
         counts,
         found.plan_rows,
+        partial(check_thousands, source, found, counts, input_codes, thousands),
     )
 
 
@@ -183,32 +188,6 @@ def _outcomes(
     codes = np.array([position.get(level, -1) for level in levels], dtype=np.int32)
     digits = np.frombuffer(b"".join(distinct), dtype=np.uint8).reshape(-1, measurement.parties)
     return digits, codes[column.codes]
-
-
-def _check_thousands(
-    source: Source, found: Scan, values: list[int], totals: np.ndarray, thousands: str | None
-) -> None:
-    """Let 1,024 or 1.024 stand for 1024 only where the rest of the file shows that it does."""
-    marked = {i: tidy(cell) for i, cell in enumerate(found.counts.cells) if not cell.isdigit()}
-    unsure = {i: match[1] for i, text in marked.items() if (match := AMBIGUOUS.fullmatch(text))}
-    if not unsure:
-        return
-    grouped = {i: match[2] for i, text in marked.items() if (match := GROUPED.fullmatch(text))}
-    plain = [v for i, v in enumerate(values) if v and marked.get(i, "0").isdigit()]
-    largest = max([*plain, found.plain_counts.max()])
-    # Fractions printed to three places leave no whole counts, and no equal totals if scaled.
-    consistent = 0 < largest < 1000 and len(set(grouped.values())) == 1
-    even = len(set(totals[totals > 0].tolist())) == 1 < np.count_nonzero(totals)
-    proven = {mark for i, mark in grouped.items() if i not in unsure}
-    for code, mark in unsure.items():
-        implied = proven == {mark} or (consistent and (even or mark == source.delimiter))
-        if mark != thousands and (thousands or not implied):
-            raise source.error(
-                _line_of(found, found.counts, code),
-                f"the count {shown(marked[code])} is ambiguous: {values[code]}, or fractional. "
-                f"If '{mark}' separates thousands, say so with --thousands '{mark}' "
-                f"(thousands='{mark}'). Fractional counts carry no guarantee.",
-            )
 
 
 def _check_last_count(source: Source, line: int, last: int, totals: np.ndarray, row: int) -> None:

@@ -123,12 +123,13 @@ def scan(source: Source, header: Header, d: int) -> Scan:
                 codes[column] += array("i", [distinct["0"]]) * len(rows)
             else:
                 codes[column].fromlist([*map(distinct.__getitem__, map(itemgetter(column), rows))])
-        if source.delimiter == "," and header.count + 1 < header.width:
+        if source.delimiter in (",", " ") and header.count + 1 < header.width:
             shape.note_split_count(rows, lines)
-    shape.finish()
+    all_lines = np.concatenate([np.empty(0, np.int32), *map(_as_array, kept_lines)])
+    shape.finish(all_lines)
     read = {column: Column(list(seen[column]), np.asarray(codes[column])) for column in seen}
     return Scan(
-        np.concatenate([np.empty(0, np.int32), *map(_as_array, kept_lines)]),
+        all_lines,
         states,
         np.asarray(inputs.flat).reshape(-1, len(header.prepared)),
         np.asarray(input_codes),

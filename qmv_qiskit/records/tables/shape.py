@@ -4,10 +4,14 @@ import re
 from collections.abc import Callable, Sequence
 from operator import itemgetter
 
+import numpy as np
+
 from .cells import BadCell, shown, tidy
-from .header import Header, is_header, read_header
-from .outcomes import TOTAL_WORDS
+from .header import TITLE_ROWS, Header, is_header, read_header
+from .outcomes import TOTAL_WORDS, names_losses
 from .source import Source
+
+_WORD = re.compile(r"[^\W\d]{3}")
 
 
 class Shape:
@@ -20,6 +24,10 @@ class Shape:
         self.source, self.header, self.read = source, header, read
         self.needed = 1 + max(*header.prepared, header.outcome, header.count)
         self.harmless: set[tuple[str, ...]] = set()
+        self.headers: set[tuple[str, ...]] = set()
+        self.header_lines: list[int] = []
+        #: For each line that is harmless only as the title of a repeated header, its fault.
+        self.titles: dict[int, object] = {}
         self.ragged = False
         self.split_count: int | None = None
         for line, row in enumerate(source.titles, 1):
@@ -36,17 +44,21 @@ class Shape:
             elif self._is_harmless(row, line):
                 row[:] = [""] * width
             elif len(row) < self.needed and self.source.delimiter and self.header.plan_row is None:
-                raise self.source.error(
+                self._refuse_unless_title(
+                    row,
                     line,
                     f"{shown(self.source.delimiter.join(row))} has {len(row)} of the header's "
                     f"{width} cells. It is cut short, or has another delimiter.",
                 )
-            elif self.source.delimiter and any(map(tidy, row[width:])):
-                raise self.source.error(
+                row[:] = [""] * width
+            elif self.source.delimiter and not self._is_remark(row):
+                self._refuse_unless_title(
+                    row,
                     line,
                     f"there are {len(row)} cells, and the header has {width}. Name every column, "
                     "and write 1,024 as 1024 or within quotation marks.",
                 )
+                row[:] = [""] * width
             else:
                 self.ragged |= len(row) < width
                 row[:] = (row + [""] * width)[:width]
@@ -59,7 +71,14 @@ class Shape:
                 spilt = (i for i, cell in enumerate(after) if len(cell) == 3 and cell.isdigit())
                 self.split_count = next((lines[i] for i in spilt), None)
 
-    def finish(self) -> None:
+    def finish(self, counted: np.ndarray) -> None:
+        """Make the checks that need the whole file. `counted` has the lines that hold counts."""
+        headers = np.sort([*self.header_lines, np.inf])
+        for line, cause in sorted(self.titles.items()):
+            header = headers[np.searchsorted(headers, line)]
+            after = np.searchsorted(counted, counted.dtype.type(line))
+            if header == np.inf or (after < len(counted) and counted[after] < header):
+                raise self.source.error(line, cause)
         if self.ragged and self.split_count is not None:
             raise self.source.error(
                 self.split_count,
@@ -73,7 +92,34 @@ class Shape:
         cause = self._fault(row) or "a prepared state cannot be read."
         if any(TOTAL_WORDS.search(tidy(cell)) for cell in row):
             cause = "this is a total, which would be counted twice. Delete the line."
-        raise self.source.error(line, cause)
+        self._refuse_unless_title(row, line, cause)
+
+    def _refuse_unless_title(self, row: list[str], line: int, cause: object) -> None:
+        """Files that were joined have titles above each header, which `finish` looks for."""
+        header, cells = self.header, [*map(tidy, row), *[""] * self.header.width]
+        text = " ".join(cells).strip()
+        if (
+            not self.source.header_line
+            or len(self.titles) > TITLE_ROWS * (1 + len(self.header_lines))
+            or any(map(str.isdigit, cells[header.count]))
+            or any(self._is_state(cells[column]) for column in header.prepared)
+            or self._is_state(re.split(r"[\s,;|]+", text)[0])
+            or any(len(re.split(r"[,;|\t]", cell)) >= self.needed for cell in cells)
+            or names_losses(text)
+        ):
+            raise self.source.error(line, cause)
+        self.titles[line] = cause
+
+    def _is_remark(self, row: list[str]) -> bool:
+        """Whether all that follows the named columns is at most one cell of words."""
+        extra = [text for text in map(tidy, row[self.header.width :]) if text]
+        return not extra or (
+            len(extra) == 1
+            and self.source.delimiter != " "
+            and _WORD.search(extra[0]) is not None
+            and not names_losses(extra[0])
+            and not re.fullmatch("[0-9]{3}", tidy(row[self.header.count + 1]))
+        )
 
     def _fault(self, row: list[str]) -> BadCell | None:
         try:
@@ -84,6 +130,9 @@ class Shape:
         return None
 
     def _is_harmless(self, row: list[str], line: int) -> bool:
+        if tuple(row) in self.headers:
+            self.header_lines.append(line)
+            return True
         if not any(row) or tuple(row) in self.harmless:
             return True
         if len(row) >= self.needed and self._fault(row) is None:
@@ -98,7 +147,10 @@ class Shape:
                 raise self.source.error(
                     line, "this header differs from the first. Give every block the same columns."
                 )
-        elif filled and not self._is_note(row, filled):
+            self.headers.add(tuple(row))
+            self.header_lines.append(line)
+            return True
+        if filled and not self._is_note(row, filled):
             return False
         self.harmless.add(tuple(row))
         return True
@@ -107,6 +159,8 @@ class Shape:
         """A comment, a row of units, or words in one cell that cannot be a line of counts."""
         if not self.source.header_line:  # dictionaries have neither a header nor notes
             return False
+        if all(re.fullmatch(r"[-=_:*]{3,}", text) for text in filled):  # a ruled line
+            return True
         header, cells = self.header, [*map(tidy, row), *[""] * self.header.width]
         counted = any(map(str.isdigit, cells[header.count]))
         if re.match(r"```|#(?![a-z/0]+[!?]|n/a|#+$)", cells[0]):
@@ -116,7 +170,7 @@ class Shape:
         words = re.split(r"[\s,;|]+", filled[0])
         return (
             len(filled) == 1
-            and re.search(r"[^\W\d]{3}", filled[0]) is not None
+            and _WORD.search(filled[0]) is not None
             and sum(map(self._is_state, words)) < len(self.header.prepared)
             and not re.search(r"bloch|amplitudes", filled[0])
         )
