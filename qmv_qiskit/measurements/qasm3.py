@@ -22,7 +22,23 @@ from .inlining import MAX_OPERATIONS, GateError, check_expansions, inline, stand
 from .qasm3_syntax import statements
 from .source import MAX_BITS, SourceError, check_width, foreign_include, line_at
 
-_ALIASES = {"CX": "cx", "phase": "p", "cphase": "cp"}
+_ALIASES = {"CX": "cx", "phase": "p", "cphase": "cp"} | {
+    # Amazon Braket's names.
+    "i": "id",
+    "si": "sdg",
+    "ti": "tdg",
+    "v": "sx",
+    "vi": "sxdg",
+    "phaseshift": "p",
+    "prx": "r",
+    "cnot": "cx",
+    "cv": "csx",
+    "cphaseshift": "cp",
+    "xx": "rxx",
+    "yy": "ryy",
+    "zz": "rzz",
+    "ccnot": "ccx",
+}
 _FUNCTIONS: dict[str, Callable[[float], float]] = {
     **{name: getattr(math, name) for name in ("sin", "cos", "tan", "exp", "log", "sqrt")},
     **{f"arc{name}": getattr(math, f"a{name}") for name in ("sin", "cos", "tan")},
@@ -104,6 +120,12 @@ class _Reader(ConvertVisitor):
         # Standard gates are declared on first use, so that the file's own definitions win.
         if node.filename.lower() not in ("stdgates.inc", "qelib1.inc"):
             raise ConversionError(foreign_include(node.filename))
+        return context
+
+    def visit_Pragma(self, node: ast.Pragma, context: State) -> State:
+        # Every circuit runs verbatim. Other pragmas may add noise, gates or a change of basis.
+        if node.command.split() != ["braket", "verbatim"]:
+            return self.generic_visit(node, context)
         return context
 
     def visit_QubitDeclaration(self, node: ast.QubitDeclaration, context: State) -> State:
