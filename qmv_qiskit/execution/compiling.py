@@ -22,7 +22,7 @@ from ..measurements.implementation import Implementation, split_readout, with_qu
 from ..protocols.base import Protocol
 from ..records.fields import StoredCircuit
 from ..records.model import Experiment
-from . import placement
+from . import adapting, placement
 from .chip import Chip
 from .devices import Device
 from .preparation import preparation
@@ -47,13 +47,13 @@ def compile_experiment(
             f"qubits {list(given)} names {len(given)}, but the measurement takes "
             f"{tested.inputs}{ancillas}."
         )
-    chip.check_exist(given)
-    if chip.size is not None and width > chip.size:
-        raise InputError(f"The circuit needs {width} qubits, and {chip.name} has {chip.size}.")
     target = protocol.measurement
     prepare = preparation(target.parties, target.qubits_per_party)
     try:
-        measure = _unrolled(_fenced(tested.circuit), chip)
+        measure = adapting.with_plain_registers(tested.circuit)
+        if device.simulated:
+            measure = adapting.with_plain_measurements(measure)
+        measure = _unrolled(_fenced(measure), chip)
         gates = two_qubit_gates(measure) + two_qubit_gates(prepare)
         chosen = placement.place(chip, width, gates, given)
         region = placement.region(chip, chosen, gates)
@@ -109,23 +109,21 @@ def _unrolled(circuit: QuantumCircuit, chip: Chip) -> QuantumCircuit:
     names = {step.name for step, _ in steps(circuit)}
     if missing := sorted(names & {"reset", *CONTROL_FLOW_OP_NAMES} - native):
         raise InputError(f"The circuit uses {missing[0]}, which {chip.name} does not support.")
+    if any(s.name == "delay" and s.operation.unit == "expr" for s, _ in steps(circuit)):
+        raise InputError("The circuit has a delay by a stretch or an expression. Give it a number.")
     known = _STANDARD | _STRUCTURE | native
     if names - known:
         unroll = passes.HighLevelSynthesis(
             basis_gates=sorted(known), qubits_initially_zero=False, equivalence_library=None
         )
         circuit = _run(circuit, unroll)
+    circuit = adapting.without_global_phases(circuit)
     return _run(circuit, passes.Unroll3qOrMore()) if chip.wired else circuit
-
-
-def _register(circuit: QuantumCircuit, size: int) -> QuantumRegister:
-    taken = {register.name for register in circuit.cregs}
-    return QuantumRegister(size, next(n for k in range(1, 99) if (n := "q" * k) not in taken))
 
 
 def _routed(circuit: QuantumCircuit, chip: Chip, region: Sequence[int]) -> QuantumCircuit:
     """The circuit on the qubits of `region`, with swaps where a pair has no working coupler."""
-    register = _register(circuit, len(region))
+    register = QuantumRegister(len(region), "q")
     wide = with_qubits(circuit, register, dict(zip(circuit.qubits, register, strict=False)))
     index = {qubit: position for position, qubit in enumerate(region)}
     edges = {(index[a], index[b]) for a, b in chip.live if a in index and b in index}
@@ -151,12 +149,13 @@ def _native(
 ) -> tuple[QuantumCircuit, QuantumCircuit]:
     """Both circuits in the device's gates. `optimise` merges the measurement's one-qubit runs."""
     if not chip.wired:
-        names = sorted(set(chip.target.operation_names) & (_STANDARD | _STRUCTURE))
-        extra = sorted({s.name for s, _ in steps(measure)} - _STANDARD - _STRUCTURE)
-        translate = passes.BasisTranslator(SessionEquivalenceLibrary, names + extra)
+        names = sorted(chip.target.operation_names)
+        translate = passes.BasisTranslator(SessionEquivalenceLibrary, names)
         return _run(prepare, translate), _run(measure, translate)
     target = chip.cut(region)
     translate = passes.BasisTranslator(SessionEquivalenceLibrary, None, target)
+    if "rzz" in target and chip.target.gate_has_angle_bounds("rzz"):
+        measure = adapting.with_folded_rzz(_run(measure, translate))
     stages = [translate, passes.GateDirection(None, target), translate]
     merge = [passes.Optimize1qGatesDecomposition(target=target)] if optimise else []
     return _run(prepare, *stages), _run(measure, *stages, *merge)
@@ -165,7 +164,7 @@ def _native(
 def _joined(
     prepare: QuantumCircuit, measure: QuantumCircuit, region: Sequence[int], chip: Chip
 ) -> QuantumCircuit:
-    register = _register(measure, chip.size or max(region) + 1)
+    register = QuantumRegister(chip.size or max(region) + 1, "q")
 
     def physical(circuit: QuantumCircuit) -> QuantumCircuit:
         places = {qubit: register[i] for qubit, i in zip(circuit.qubits, region, strict=True)}

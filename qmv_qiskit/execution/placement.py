@@ -39,6 +39,8 @@ def place(
     if not chip.wired:
         spare = [qubit for qubit in range(width) if qubit not in given]
         return (*given, *spare)[:width]
+    if gates and not chip.errors:
+        raise InputError(f"The circuit needs a two-qubit gate, and {chip.name} has none.")
     for qubit in given:
         if missing := _missing(chip, qubit):
             raise InputError(

@@ -88,7 +88,8 @@ class LayerPub:
 
     def _clbits(self, result: Any, length: int) -> np.ndarray:
         clbits = np.zeros((length, self.shots, self.circuit.num_clbits), dtype=np.uint8)
-        for register in self.circuit.cregs:
+        # Where registers overlap, only the first is sure to hold consecutive clbits.
+        for register in reversed(self.circuit.cregs):
             bits: Any = dict(result.data.items()).get(register.name)
             # Twirling rounds the shots up, so there may be more than were asked for.
             if not (

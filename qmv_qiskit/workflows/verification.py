@@ -146,6 +146,12 @@ def circuit_under_test(target: Measurement, circuit: Any = None) -> Implementati
     if circuit is not None:
         from ..measurements.files import load_circuit
 
-        return implementation(load_circuit(circuit), target.num_qubits)
+        loaded = load_circuit(circuit)
+        if unset := [*loaded.iter_input_vars(), *loaded.iter_captured_vars()]:
+            raise InputError(
+                f"The circuit takes the classical input {unset[0].name!r}, which a run cannot "
+                "supply. Declare it with a value instead."
+            )
+        return implementation(loaded, target.num_qubits)
     own = implementation(target.circuit, target.num_qubits, verbatim=target.written is not None)
     return replace(own, placement=target.placement)
