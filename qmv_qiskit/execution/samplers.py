@@ -72,7 +72,11 @@ def reseeded(sampler: Any, rng: np.random.Generator) -> Any:
         fresh._options = copy.copy(sampler.options)
         fresh._options.seed_simulator = seed
     elif is_runtime(sampler) and is_simulator(sampler):
-        fresh.options = copy.deepcopy(sampler.options)
+        # The deprecated sampler's options are a property without a setter.
+        held = (
+            "_options" if isinstance(getattr(type(sampler), "options", 0), property) else "options"
+        )
+        setattr(fresh, held, copy.deepcopy(sampler.options))
         fresh.options.simulator.seed_simulator = seed
     else:
         return sampler

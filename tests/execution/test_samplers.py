@@ -11,6 +11,7 @@ from scipy.stats import chi2
 
 import qmv_qiskit as qmv
 from qmv_qiskit.execution import packing
+from qmv_qiskit.execution.samplers import reseeded
 from tests.devices import bell_by_ancilla, depolarized
 
 SEEDED = {
@@ -36,6 +37,20 @@ def test_a_seeded_sampler_still_gives_independent_samples(kind):
         tally = result.record.experiments[0].batches[0].tally
         zeros.append(tally.counts[tally.outcomes[:, 0] == 0].sum())
     assert 0.001 < chi2.cdf((runs - 1) * np.var(zeros, ddof=1) / (shots / 4), runs - 1) < 0.999
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_the_deprecated_runtime_sampler_is_reseeded_on_a_copy():
+    from qiskit_ibm_runtime.sampler import SamplerV2
+
+    backend = AerSimulator(noise_model=depolarized(0.5))
+    sampler = SamplerV2(backend, options={"simulator": {"seed_simulator": 42}})
+    seeds = {
+        reseeded(sampler, np.random.default_rng(k)).options.simulator.seed_simulator for k in (0, 1)
+    }
+    assert len(seeds - {sampler.options.simulator.seed_simulator}) == 2
+    result = qmv.verify(qmv.bell(), sampler=sampler, shots=500, seed=1)
+    assert result.fidelity == pytest.approx(0.625, abs=4 * result.standard_error)
 
 
 def test_aer_offsets_its_seeds_by_more_than_the_shots_of_a_binding():
