@@ -83,5 +83,6 @@ def _simulate(
     except QiskitError as error:
         raise BackendError(f"Aer could not run the circuit: {error}") from None
     if not result.success:
-        raise BackendError(f"Aer could not run the circuit: {result.status}")
+        cause = result.status.partition(" [Experiment 1]")[0]  # It is repeated for each binding.
+        raise BackendError(f"Aer could not run the circuit: {cause}")
     return [dict(sorted(experiment.data.counts.items())) for experiment in result.results]

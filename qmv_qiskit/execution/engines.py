@@ -8,6 +8,7 @@ from ..errors import InputError
 from ..protocols.rounds import Rounds
 from ..records.model import Experiment, Setup, Tally
 from . import aer, stabilizer
+from .channels import is_pauli
 from .conditions import Unsupported
 from .devices import Device
 from .program import Error
@@ -20,12 +21,16 @@ _TWIRLED = "Pauli-twirled noise"
 
 
 def choose(
-    engine: str, device: Device, experiments: Sequence[Experiment], shots: int
+    engine: str,
+    device: Device,
+    experiments: Sequence[Experiment],
+    shots: int,
+    ideal_preparation: bool,
 ) -> tuple[str, str | None, list[str]]:
     """The engine for `shots` rounds of each experiment, its approximation, and any warnings."""
     if engine == "stim":
         try:
-            return _stim(device, experiments, twirl_coherent=True)
+            return _stim(device, experiments, ideal_preparation, twirl_coherent=True)
         except Unsupported as cause:
             raise InputError(f"Engine 'stim' cannot run this: {cause}. Use engine 'aer'.") from None
     loads = [workload(experiment, device, shots) for experiment in experiments]
@@ -34,7 +39,7 @@ def choose(
     remedy = "Engine 'stim' runs Clifford circuits of up to 1,000 qubits."
     if engine == "auto" and not quick:
         try:
-            return _stim(device, experiments, twirl_coherent=False)
+            return _stim(device, experiments, ideal_preparation, twirl_coherent=False)
         except Unsupported as cause:
             remedy = f"Stim cannot take its place: {cause}."
     if excess:
@@ -58,12 +63,20 @@ def simulate(
 
 
 def _stim(
-    device: Device, experiments: Sequence[Experiment], *, twirl_coherent: bool
+    device: Device,
+    experiments: Sequence[Experiment],
+    ideal_preparation: bool,
+    *,
+    twirl_coherent: bool,
 ) -> tuple[str, str | None, list[str]]:
     plans = [stabilizer.twirled(experiment, device) for experiment in experiments]
-    error = next((plan.coherent for plan in plans if plan.coherent), None)
+    errors = [error for plan in plans for error in plan.errors]
+    if not ideal_preparation:
+        errors += [error for plan in plans for error in plan.preparation_errors]
+    error = next((error for error in errors if error.channel.is_coherent), None)
     if error is None:
-        return "stim", None if all(plan.exact for plan in plans) else _TWIRLED, []
+        pauli = all(is_pauli(error.channel.transfer) for error in errors)
+        return "stim", None if pauli and all(p.stays_pauli for p in plans) else _TWIRLED, []
     if not twirl_coherent:
         raise Unsupported(f"{_coherent(error)}. To twirl it all the same, ask for engine 'stim'")
     warning = (

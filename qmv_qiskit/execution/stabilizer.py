@@ -13,7 +13,7 @@ from ..protocols.states import state_name, unbiased_states
 from ..records.fields import StoredCircuit
 from ..records.model import Experiment, Tally
 from . import frames
-from .channels import conjugation, is_pauli
+from .channels import conjugation
 from .compiling import split_template
 from .conditions import Unsupported
 from .devices import Device
@@ -40,10 +40,11 @@ class TwirledExperiment:
     misprepared: np.ndarray
     steps: list[Twirled]
     reference: Reference
-    #: Whether the noise was Pauli already.
-    exact: bool
-    #: An error that twirling would misrepresent, if there is one.
-    coherent: Error | None
+    #: Whether the measurement's errors are still Pauli once moved past its gates.
+    stays_pauli: bool
+    #: One of each kind of error in the measurement, and in the preparation.
+    errors: list[Error]
+    preparation_errors: list[Error]
 
 
 _TWIRLED: WeakKeyDictionary[StoredCircuit, TwirledExperiment] = WeakKeyDictionary()
@@ -102,8 +103,6 @@ def _twirl(experiment: Experiment, device: Device) -> TwirledExperiment:
     program, twirler = writer.program(measure), Twirler()
     twirler.add(program)
     preparations = _preparations(prepare, writer) if device.noise else [[]] * 6
-    steps = every_step([*program, *preparations[0]])
-    errors = {step.channel: step for step in steps if isinstance(step, Error)}
     misprepared = [_misprepared(steps, inputs, state) for state, steps in enumerate(preparations)]
     return TwirledExperiment(
         device,
@@ -112,9 +111,14 @@ def _twirl(experiment: Experiment, device: Device) -> TwirledExperiment:
         np.column_stack(misprepared),
         twirler.steps,
         Reference(twirler.steps, inputs),
-        twirler.exact and all(is_pauli(channel.transfer) for channel in errors),
-        next((error for channel, error in errors.items() if channel.is_coherent), None),
+        twirler.exact,
+        _errors(program),
+        _errors(preparations[0]),
     )
+
+
+def _errors(program: list[Step]) -> list[Error]:
+    return list({s.channel: s for s in every_step(program) if isinstance(s, Error)}.values())
 
 
 def _pauli_eigenstates(protocol: Protocol) -> np.ndarray:

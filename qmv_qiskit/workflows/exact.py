@@ -7,8 +7,8 @@ from typing import Any
 from qiskit import QuantumCircuit
 
 from .. import checks
-from ..errors import InputError
-from ..execution import density
+from ..errors import InputError, warn
+from ..execution import density, unused_noise
 from ..execution.compiling import compile_experiment
 from ..execution.devices import resolve
 from ..measurements.base import Measurement
@@ -55,7 +55,10 @@ def exact_fidelity(
         raise _not_a_simulator(backend)
     if (device := resolve(backend)).kind != "simulator":
         raise _not_a_simulator(device.name)
-    return density.fidelity(compile_experiment(protocol, tested, device, qubits), device)
+    experiment = compile_experiment(protocol, tested, device, qubits)
+    for note in unused_noise.warnings_for(device, [experiment]):
+        warn(note)
+    return density.fidelity(experiment, device)
 
 
 def _not_a_simulator(name: str) -> InputError:

@@ -11,7 +11,7 @@ from typing import Any
 from .. import checks
 from ..analysis.verdicts import analyse
 from ..errors import InputError, warn
-from ..execution import engines, pubs, sampling
+from ..execution import engines, pubs, sampling, unused_noise
 from ..execution.devices import Device
 from ..execution.ibm import cost, fitting, submitting, tracking
 from ..execution.ibm import options as sampler_options
@@ -71,14 +71,19 @@ def new_record(
     approximation, notes = None, list(warnings)
     if device.kind == "simulator":
         engine, approximation, doubts = engines.choose(
-            options.engine, device, experiments, sum(question.batch_sizes)
+            options.engine,
+            device,
+            experiments,
+            sum(question.batch_sizes),
+            options.ideal_preparation,
         )
         notes += doubts
     elif options.ideal_preparation or options.engine != "auto":
         option = "ideal_preparation" if options.ideal_preparation else f"engine {options.engine!r}"
         raise InputError(f"{option} needs a simulated backend with no sampler, not {device.name}.")
     recorded, doubts = sampler_options.recorded(device)
-    notes += doubts
+    corrections = ("x", "z") if kind == "teleport" else ()  # They may be made in software.
+    notes += doubts + unused_noise.warnings_for(device, experiments, corrections)
     setup = Setup(
         backend=device.name,
         engine=engine,

@@ -81,6 +81,7 @@ def test_a_coherent_error_on_the_preparation_alone_is_noticed():
     model = noise.NoiseModel(basis_gates=["cx", "h", "rz", "sx"])
     model.add_quantum_error(rotation(RXGate(0.1)), "sx", [5])
     assert chosen(qmv.ghz(8), model) == ("aer", None)
+    assert chosen(qmv.ghz(8), model, ideal_preparation=True) == ("stim", None)
 
 
 def test_twirling_coherent_errors_takes_an_explicit_stim_which_warns():
@@ -120,6 +121,12 @@ def test_what_is_too_large_is_refused_before_it_runs(n, backend, keywords, messa
 def test_a_method_that_holds_no_whole_state_may_be_wider():
     backend = AerSimulator(method="matrix_product_state")
     assert qmv.verify(qmv.ghz(30), backend, shots=10, engine="aer").passes == 10
+
+
+def test_aer_names_the_cause_of_a_failure_once():
+    with pytest.raises(qmv.BackendError) as failure:
+        qmv.verify(qmv.ejm(), AerSimulator(method="stabilizer"), shots=100)
+    assert str(failure.value).count('"stabilizer" method') == 1
 
 
 def test_a_hundred_qubits_of_a_fake_device():
