@@ -5,28 +5,25 @@ cannot merge. The passes are listed by hand: the preset ones would optimise the 
 test, and take seconds to load.
 """
 
-from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.exceptions import QiskitError
-from qiskit.transpiler import CouplingMap, passes
+from qiskit.transpiler import passes
 
 from ..errors import InputError
 from ..measurements.implementation import Implementation, split_readout, with_qubits
 from ..protocols.base import Protocol
 from ..records.fields import StoredCircuit
 from ..records.model import Experiment
-from . import adapting, placement
+from . import adapting, routing
 from .chip import Chip
 from .devices import Device
 from .preparation import preparation
-from .walking import steps, two_qubit_gates, used_qubits
+from .walking import steps, transformed, used_qubits
 
 _STANDARD = frozenset(get_standard_gate_name_mapping())
 _STRUCTURE = frozenset({"barrier", "store", "break_loop", "continue_loop", *CONTROL_FLOW_OP_NAMES})
@@ -54,13 +51,7 @@ def compile_experiment(
         if device.simulated:
             measure = adapting.with_plain_measurements(measure)
         measure = _unrolled(_fenced(measure), chip)
-        gates = two_qubit_gates(measure) + two_qubit_gates(prepare)
-        chosen = placement.place(chip, width, gates, given)
-        region = placement.region(chip, chosen, gates)
-        # Routed backwards, the preparation ends where the measurement starts. Where it begins
-        # does not matter, since every qubit begins in |0⟩.
-        prepare = _routed(prepare.reverse_ops(), chip, region).reverse_ops()
-        measure = _routed(measure, chip, region)
+        region, prepare, measure = routing.route(prepare, measure, chip, given)
         prepare, measure = _native(chip, region, prepare, measure, optimise=not tested.verbatim)
     except QiskitError as error:
         raise InputError(f"The circuit cannot be compiled for {chip.name}: {error}") from None
@@ -68,7 +59,7 @@ def compile_experiment(
     read = {s.clbits[0]: s.qubits[0] for s in template.data if s.name == "measure"}
     return Experiment(
         protocol=protocol,
-        qubits=list(chosen),
+        qubits=list(region[:width]),
         readout_qubits=[
             template.find_bit(read[bit]).index if bit in read else None for bit in template.clbits
         ],
@@ -96,13 +87,6 @@ def _fenced(circuit: QuantumCircuit) -> QuantumCircuit:
     return gates
 
 
-def _run(circuit: QuantumCircuit, *stages: Any) -> QuantumCircuit:
-    dag = circuit_to_dag(circuit, copy_operations=False)
-    for stage in stages:
-        dag = stage.run(dag)
-    return dag_to_circuit(dag, copy_operations=False)
-
-
 def _unrolled(circuit: QuantumCircuit, chip: Chip) -> QuantumCircuit:
     """The circuit in standard gates or the device's own, on at most two qubits if it is wired."""
     native = set(chip.target.operation_names)
@@ -116,27 +100,9 @@ def _unrolled(circuit: QuantumCircuit, chip: Chip) -> QuantumCircuit:
         unroll = passes.HighLevelSynthesis(
             basis_gates=sorted(known), qubits_initially_zero=False, equivalence_library=None
         )
-        circuit = _run(circuit, unroll)
+        circuit = transformed(circuit, unroll)
     circuit = adapting.without_global_phases(circuit)
-    return _run(circuit, passes.Unroll3qOrMore()) if chip.wired else circuit
-
-
-def _routed(circuit: QuantumCircuit, chip: Chip, region: Sequence[int]) -> QuantumCircuit:
-    """The circuit on the qubits of `region`, with swaps where a pair has no working coupler."""
-    register = QuantumRegister(len(region), "q")
-    wide = with_qubits(circuit, register, dict(zip(circuit.qubits, register, strict=False)))
-    index = {qubit: position for position, qubit in enumerate(region)}
-    edges = {(index[a], index[b]) for a, b in chip.live if a in index and b in index}
-    edges |= {(b, a) for a, b in edges}
-    gates: Counter[tuple[int, int]] = two_qubit_gates(wide)
-    if not chip.wired or edges.issuperset(gates):
-        return wide
-    couplers = CouplingMap()
-    for position in range(len(region)):
-        couplers.add_physical_qubit(position)
-    for edge in sorted(edges):
-        couplers.add_edge(*edge)
-    return _run(wide, passes.SabreSwap(couplers, heuristic="decay", seed=0, trials=8))
+    return transformed(circuit, passes.Unroll3qOrMore()) if chip.wired else circuit
 
 
 def _native(
@@ -151,14 +117,14 @@ def _native(
     if not chip.wired:
         names = sorted(chip.target.operation_names)
         translate = passes.BasisTranslator(SessionEquivalenceLibrary, names)
-        return _run(prepare, translate), _run(measure, translate)
+        return transformed(prepare, translate), transformed(measure, translate)
     target = chip.cut(region)
     translate = passes.BasisTranslator(SessionEquivalenceLibrary, None, target)
     if "rzz" in target and chip.target.gate_has_angle_bounds("rzz"):
-        measure = adapting.with_folded_rzz(_run(measure, translate))
+        measure = adapting.with_folded_rzz(transformed(measure, translate))
     stages = [translate, passes.GateDirection(None, target), translate]
     merge = [passes.Optimize1qGatesDecomposition(target=target)] if optimise else []
-    return _run(prepare, *stages), _run(measure, *stages, *merge)
+    return transformed(prepare, *stages), transformed(measure, *stages, *merge)
 
 
 def _joined(

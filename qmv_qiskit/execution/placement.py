@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError
 from .chip import Chip, Pair
 
-_BEAM = 400
+_BEAM, _LEADERS = 400, 16
 #: Costs are −log of a chance of success. Swaps move qubits off their places, so each pays extra.
 _SWAP_PENALTY = 0.01
 #: A placement without swaps gives way only if it has a part this dear, and swaps save as much.
@@ -52,9 +52,9 @@ def place(
             chip.check_alive(given[first], given[second])
     if len(given) == width:
         return tuple(given)
-    best = _search(chip, width, gates, given, swaps=False)
+    best = _search(chip, width, gates, given, swaps=False)[0]
     if not best.qubits or _dearest_part(chip, best.qubits, gates) > _WORTH_ROUTING:
-        routed = _search(chip, width, gates, given, swaps=True)
+        routed = _search(chip, width, gates, given, swaps=True)[0]
         best = routed if routed.cost + _WORTH_ROUTING < best.cost else best
     if not best.qubits:
         raise InputError(
@@ -62,6 +62,11 @@ def place(
             f"{len(chip.dead)} of its {len(chip.dead) + len(chip.live)} couplers are dead."
         )
     return best.qubits
+
+
+def with_swaps(chip: Chip, width: int, gates: Counter[Pair]) -> list[tuple[int, ...]]:
+    """The most promising placements if swaps are allowed."""
+    return [found.qubits for found in _search(chip, width, gates, (), swaps=True)]
 
 
 def region(chip: Chip, qubits: Sequence[int], gates: Counter[Pair]) -> tuple[int, ...]:
@@ -111,7 +116,7 @@ def _paths(chip: Chip) -> tuple[np.ndarray, np.ndarray]:
 
 def _search(
     chip: Chip, width: int, gates: Counter[Pair], given: Sequence[int], *, swaps: bool
-) -> _Placement:
+) -> list[_Placement]:
     """Add qubits one at a time, keeping the most promising partial placements."""
     own, links = _qubit_costs(chip), chip.coupler_costs
     if swaps:
@@ -129,7 +134,7 @@ def _search(
         np.put_along_axis(totals, beam, np.inf, axis=1)
         best = np.flatnonzero(np.isfinite(totals))
         if not len(best):
-            return _Placement(np.inf, ())
+            return [_Placement(np.inf, ())]
         if len(best) > 3 * _BEAM:
             best = best[totals.flat[best] <= np.partition(totals.flat[best], 3 * _BEAM)[3 * _BEAM]]
         best = best[np.argsort(totals.flat[best], kind="stable")[: 3 * _BEAM]]
@@ -143,7 +148,8 @@ def _search(
             outlook = costs[kept] + _outlook(chip, beam[kept], waiting, width - step - 1)
             kept = kept[np.argsort(outlook, kind="stable")]
         beam, costs = beam[kept[:_BEAM]], costs[kept[:_BEAM]]
-    return _Placement(float(costs[0]), tuple(beam[0][np.argsort(order)].tolist()))
+    leaders = beam[:_LEADERS, np.argsort(order)].tolist()
+    return [_Placement(float(cost), tuple(q)) for cost, q in zip(costs, leaders, strict=False)]
 
 
 def _outlook(chip: Chip, beam: np.ndarray, waiting: list[int], wanted: int) -> np.ndarray:

@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 
 
 def steps(
@@ -18,6 +20,14 @@ def steps(
         if step.is_control_flow():
             for block in step.operation.blocks:
                 yield from steps(block, qubits)
+
+
+def transformed(circuit: QuantumCircuit, *stages: Any) -> QuantumCircuit:
+    """The circuit after these transpiler passes."""
+    dag = circuit_to_dag(circuit, copy_operations=False)
+    for stage in stages:
+        dag = stage.run(dag)
+    return dag_to_circuit(dag, copy_operations=False)
 
 
 def used_qubits(circuit: QuantumCircuit) -> list[int]:

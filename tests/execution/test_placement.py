@@ -73,6 +73,13 @@ def test_it_is_no_worse_than_qiskit_at_level_three(name, n):
     assert success(template, device.target) > max(0.005, 0.99 * success(theirs, device.target))
 
 
+def test_a_routed_star_is_no_worse_than_qiskit_at_level_three():
+    star, device = qmv.graph([(0, leaf) for leaf in range(1, 8)]), resolve("fake_torino")
+    template = prepare(star, device, shots=1, strategy="paper")[0].experiments[0].template
+    theirs = transpile(star.circuit, device.backend, optimization_level=3, seed_transpiler=1)
+    assert success(template, device.target) > 0.995 * success(theirs, device.target)
+
+
 @pytest.mark.parametrize(("readout", "avoided"), [(0.15, False), (0.5, True)])
 def test_swaps_are_taken_only_to_avoid_a_very_poor_qubit(readout, avoided):
     """The one chain of five ends on qubit 4. The spur, qubit 5, needs a swap."""
