@@ -17,6 +17,7 @@ from tests.standin import StandIn
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 RESULTS = json.loads((FIXTURES / "v1_results.json").read_bytes())
 PENDING = "v1_hardware_pending.json"
+PLAN, SHEET = "v1_plan/record.json", "v1_plan/counts.csv"
 
 
 def assert_within(old, new):
@@ -36,14 +37,14 @@ def without_packing(stored):
     return json.loads(stored, object_hook=lambda d: {k: v for k, v in d.items() if k != "data"})
 
 
-@pytest.mark.parametrize("name", [*RESULTS, PENDING])
+@pytest.mark.parametrize("name", [*(name for name in RESULTS if name != SHEET), PENDING, PLAN])
 def test_it_opens_whole(name):
     record = store.load(FIXTURES / name)
     stored = without_packing((FIXTURES / name).read_bytes())
     del stored["sha256"]
     assert_within(stored, without_packing(record.model_dump_json()))
-    (experiment,) = record.experiments
-    assert experiment.template.count_ops()["measure"] == len(experiment.outcome_bits)
+    for experiment in record.experiments if record.kind != "counts" else ():
+        assert experiment.template.count_ops()["measure"] == len(experiment.readout_qubits)
 
 
 @pytest.mark.parametrize("name", RESULTS)
