@@ -306,6 +306,7 @@ def test_thousands_need_evidence_or_the_option(read):
         (two_inputs(",", "1.024", "8.976", "4.500", "5.500"), "."),
         (two_inputs(";", "1.024", "8.977", "4.500", "5.500"), "."),  # rounded, from ten shots
         (two_inputs(";", "1.024", "9", "4", "6"), "."),
+        (two_inputs(",", "1,024", "1999", "1000", "1000"), ","),
         (two_inputs("\t", "1,024", "9", "4", "6"), ","),
     ]:
         with pytest.raises(qmv.InputError, match=r"line 2: .*ambiguous"):

@@ -68,7 +68,8 @@ def _totals_show_thousands(
     # One stray fraction among whole counts makes its input's total stand out, if read as thousands.
     steadier = spread < as_fractions.max() / as_fractions.min()
     usual = (source.delimiter, mark) in _CONVENTIONS
-    return even or mark == source.delimiter or (steadier and (usual or spread <= _STEADY))
+    formatted = mark == source.delimiter and counts[~scaled].max() < 1000
+    return even or formatted or (steadier and (usual or spread <= _STEADY))
 
 
 def _all_unrounded(counts: np.ndarray, scaled: np.ndarray, inputs: np.ndarray) -> bool:
