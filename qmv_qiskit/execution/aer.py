@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.exceptions import QiskitError
 from qiskit_aer import AerSimulator
 
 from ..errors import BackendError
@@ -80,7 +79,7 @@ def _simulate(
     binds = dict(zip(circuit.parameters, values.T.tolist(), strict=True))
     try:
         result = simulator.run(circuit, [binds], shots=shots, seed_simulator=seed).result()
-    except QiskitError as error:
+    except Exception as error:  # Aer raises plain errors too, as for a Bool variable
         raise BackendError(f"Aer could not run the circuit: {error}") from None
     if not result.success:
         cause = result.status.partition(" [Experiment 1]")[0]  # It is repeated for each binding.

@@ -127,6 +127,8 @@ def split_readout(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[Circuit
             body.append(step)
         if step.name != "barrier":
             busy.update(wires)
+        if step.name == "store" or step.is_control_flow():  # these use clbits that they do not list
+            busy.update(circuit.clbits)
     gates = circuit.copy_empty_like()
     for step in reversed(body):
         gates._append(step)

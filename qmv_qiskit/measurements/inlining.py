@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Barrier, CircuitInstruction, Delay, Gate, Measure, Reset
+from qiskit.circuit import Barrier, CircuitInstruction, Delay, Gate, Measure, Reset, Store
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
@@ -22,7 +22,7 @@ MAX_OPERATIONS = 2_000_000
 MAX_EXPANSIONS = 20_000
 #: Exporters must spell these out, although devices run them as one gate.
 _DEVICE_GATES = ("ecr", "iswap", "rzz")
-_BASIC = (Barrier, Delay, Measure, Reset, UnitaryGate)
+_BASIC = (Barrier, Delay, Measure, Reset, Store, UnitaryGate)
 
 
 class GateError(InputError):

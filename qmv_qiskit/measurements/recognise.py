@@ -89,6 +89,8 @@ def _fault(circuit: QuantumCircuit) -> str | None:
         if step.is_control_flow():
             kind = "a loop" if step.name.endswith("loop") else "a condition on a classical bit"
             return f"it has {kind} ({step.name})"
+        if step.name == "store":
+            return "it computes with classical values (store)"
         if step.name == "reset":
             return f"it resets qubit {number(step.qubits[0])}"
         if not measured.isdisjoint(step.qubits):

@@ -96,6 +96,6 @@ def test_qpy(cli, tmp_path, role):
 
 @pytest.mark.parametrize("role", ["", "bell --circuit"])
 def test_a_faulty_file_exits_2_with_one_line(cli, tmp_path, role):
-    (tmp_path / "mine.qasm").write_text("qubit[2] q;\ncnot q[0], q[1];")
+    (tmp_path / "mine.qasm").write_text("qubit[2] q;\nentangle q[0], q[1];")
     ran = cli(f"verify {role} mine.qasm")
-    assert ran == (2, "", "Error: mine.qasm, line 2: Gate 'cnot' is not defined.\n")
+    assert ran == (2, "", "Error: mine.qasm, line 2: Gate 'entangle' is not defined.\n")

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Parameter
+from qiskit.circuit.classical import expr
 from qiskit.quantum_info import Operator, random_clifford, random_unitary
 from scipy.stats import binom, chi2
 
@@ -157,6 +158,30 @@ def conditioned_bell():
     circuit.cx(1, 0)
     circuit.measure(0, phase[0])
     return circuit
+
+
+def test_a_measurement_stays_before_the_condition_that_reads_it():
+    """A CX and a readout, done by feed-forward. The condition does not list its clbit."""
+    flip, circuit, target = QuantumCircuit(1), QuantumCircuit(2, 2), QuantumCircuit(2)
+    flip.x(0)
+    circuit.measure(0, 0)
+    circuit.if_test((circuit.clbits[0], 1), flip, [1], [])
+    circuit.measure(1, 1)
+    target.cx(0, 1)
+    target = qmv.from_circuit(target)
+    assert qmv.exact_fidelity(target, circuit=circuit) == pytest.approx(1)
+    for engine in ("aer", "stim"):
+        assert qmv.verify(target, circuit=circuit, shots=100, engine=engine).passes == 100
+
+
+def test_a_classical_variable_is_no_obstacle():
+    circuit = QuantumCircuit(2)
+    circuit.add_var("tries", expr.lift(3))
+    circuit.cx(0, 1)
+    circuit.h(0)
+    assert qmv.verify(qmv.bell(), circuit=circuit, shots=100, seed=1).passes == 100
+    with pytest.raises(qmv.InputError):
+        qmv.from_circuit(circuit)
 
 
 @pytest.mark.parametrize("circuit", [bell_by_ancilla(), conditioned_bell()])
