@@ -17,6 +17,7 @@ from .wording import (
 )
 
 _SETTINGS_SHOWN = 12
+_TEXT_WIDTH = 68  # with its label, a line fits 80 columns
 
 
 @dataclass(frozen=True)
@@ -134,11 +135,11 @@ class Result:
         cells = [f"{setting.name} {setting.score:.3f}" for setting in worst]
         if rest := len(self.breakdown) - len(worst):
             cells.append(f"and {rest:,} better")
-        each = max(1, 76 // (max(map(len, cells)) + 3))
+        each = max(1, _TEXT_WIDTH // (max(map(len, cells)) + 3))
         return "\n".join("   ".join(cells[i : i + each]) for i in range(0, len(cells), each))
 
 
 def labelled(label: str, text: str) -> str:
     """A labelled paragraph of a printed result."""
-    lines = [line for part in text.split("\n") for line in textwrap.wrap(part, 76)]
+    lines = [line for part in text.split("\n") for line in textwrap.wrap(part, _TEXT_WIDTH)]
     return f"{label:<12}" + f"\n{'':<12}".join(lines)

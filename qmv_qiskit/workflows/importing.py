@@ -35,15 +35,12 @@ def from_file(file: Path, target: Target, question: Question, thousands: str | N
         return _from_table(source, target, question, thousands, origin)
     beside = file.with_name(RECORD_FILE)
     if not beside.exists():
-        absent = f"{file.name} is a sheet from `qmv export`, but its {RECORD_FILE} is not beside it"
         if target is None:
-            raise InputError(f"{absent}. Put it back, or name the target with --target.")
-        record = _from_table(source, target, question, thousands, origin)
-        record.warnings.append(
-            f"{absent}, so it is analysed as a plain table: neither its totals nor the question "
-            "are checked against the plan."
-        )
-        return record
+            raise InputError(
+                f"{file.name} is a sheet from `qmv export`, but its {RECORD_FILE} is not beside "
+                "it. Put it back, or name the target with --target."
+            )
+        return _from_table(source, target, question, thousands, origin)
     plan = store.load(beside)
     if plan.kind != "counts" or not plan.experiments[0].batches:
         raise InputError(f"{beside} is not the record that `qmv export` wrote with {file.name}.")
@@ -70,7 +67,15 @@ def _from_table(
             "Counts do not say what they should have measured. Name the target, as in "
             "--target bell, or analyze(counts, qmv.bell())."
         )
-    counts = read_table(source, _measurement_of(target), thousands).by_input(**origin)
+    table = read_table(source, _measurement_of(target), thousands)
+    doubts = table.check_thousands()
+    if header_of(source).plan_row is not None:
+        doubts.append(
+            f"This is a sheet from `qmv export` without its {RECORD_FILE} beside it, so it is "
+            "analysed as a plain table: neither its totals nor the question are checked against "
+            "the plan."
+        )
+    counts = table.by_input(**origin)
     sent = Sent.of_table(counts)
     protocol = next((p for p in _protocols(target) if holds(p, sent)), None) or design(target)
     return Record(
@@ -80,6 +85,7 @@ def _from_table(
         setup=external_setup(),
         experiments=[Experiment(protocol=protocol)],
         counts=counts,
+        warnings=doubts,
     )
 
 

@@ -60,7 +60,7 @@ def plan(
     costed = backend is not None or sampler is not None
     if not costed:
         given = [name for name, value in run.items() if value is not None]
-        if given := given + ["rule"] * (rule != "threshold"):
+        if given := given + ["rule"] * (rule == "sequential"):
             raise InputError(f"{given[0]} is for costing a run on a device: give a backend too.")
         if min_fidelity is None and error_bar is None:
             raise InputError(
@@ -68,10 +68,21 @@ def plan(
             )
     expected = None if min_fidelity is None else expected_fidelity
     question = ask(
-        min_fidelity, confidence, expected_fidelity=expected, preparation_error=preparation_error
+        min_fidelity,
+        confidence,
+        rule=rule,
+        expected_fidelity=expected,
+        preparation_error=preparation_error,
     )
     power = checks.fraction("power", power)
     protocol = design(measurement, strategy)
+    if rule == "all-pass":
+        if expected_fidelity != 1:
+            raise InputError(
+                f"The all-pass rule allows no failure, so it cannot be planned for a device of "
+                f"fidelity {expected_fidelity}. Use the rule 'threshold'."
+            )
+        planning.all_pass_shots(protocol, question)  # refuses weighted scores
     found = _count(protocol, question, power, error_bar)
     if not costed:
         return found

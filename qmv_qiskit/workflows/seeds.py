@@ -22,7 +22,7 @@ def fix_seed(seed: Any) -> int:
         return secrets.randbits(53)
     if isinstance(seed, np.random.Generator):
         return int(seed.integers(2**53))
-    return checks.integer("seed", seed, 0, 2**128)
+    return checks.integer("seed", seed, 0)
 
 
 def stream(seed: int, use: Use, experiment: int = 0, batch: int = 0) -> np.random.Generator:

@@ -91,6 +91,10 @@ def test_a_qudit_plan_uses_the_bound_that_the_run_will():
     assert binom.cdf(plan.max_failures, plan.shots, 0.75 * 0.03) >= 0.95
 
 
+def test_the_all_pass_rule_is_planned_without_a_backend():
+    assert qmv.plan(qmv.bell(), min_fidelity=0.99, rule="all-pass").shots == 448
+
+
 def test_counts_for_an_error_bar():
     plan = qmv.plan(qmv.bell(), error_bar=0.01)
     assert (plan.shots, plan.chebyshev_shots) == (5625, 112_500)
@@ -111,6 +115,7 @@ def test_a_scored_plan_certifies_a_perfect_device():
         ({"min_fidelity": 0.9, "expected_fidelity": 0.90001}, "10,000,000"),
         ({"min_fidelity": 0.99, "preparation_error": 0.01}, "preparation_error"),
         ({"min_fidelity": 0.9, "power": 1}, "power"),
+        ({"min_fidelity": 0.9, "expected_fidelity": 0.95, "rule": "all-pass"}, "no failure"),
     ],
 )
 def test_impossible_plans_are_refused(keywords, cause):

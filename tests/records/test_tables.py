@@ -60,7 +60,9 @@ def summed(lines):
 
 def unpacked(source, measurement=None, thousands=None):
     measurement = measurement or qmv.bell()
-    counts = read_table(source, measurement, thousands).by_input()
+    table = read_table(source, measurement, thousands)
+    table.check_thousands()
+    counts = table.by_input()
     states = [state_text(np.array(state) @ [1, 1j]) for state in counts.states]
     inputs = [[states[i] for i in row] for row in counts.inputs.reshape(len(counts.blanks), -1)]
     indices = measurement.outcome_indices(counts.outcomes).tolist()
@@ -322,10 +324,10 @@ def test_plain_counts_far_away_are_evidence_too(read):
 def test_thousands_by_convention_alone_get_a_warning(tmp_path):
     file, target = tmp_path / "counts.csv", qmv.stabilizer(["Z"])
     file.write_text('prepared_q0,outcome,count\n0,0,"9,000"\n0,1,"1,000"\n1,1,"10,000"\n')
-    with pytest.warns(UserWarning, match="'9,000', which was read as 9000"):
-        result = qmv.analyze(file, target)
+    result = qmv.analyze(file, target)
+    assert "'9,000', which was read as 9000" in qmv.analyze(result.record).warnings[0]
     assert (result.shots, result.fidelity) == (20_000, pytest.approx(0.95))
-    assert qmv.analyze(file, target, thousands=",") == result
+    assert qmv.analyze(file, target, thousands=",").warnings == ()
 
 
 TWO_LINES = {("Z+", "Z-", 2): 5, ("X+", "Z+", 1): 6}

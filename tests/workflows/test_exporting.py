@@ -125,7 +125,7 @@ def test_a_sheet_needs_its_own_record(tmp_path, rng):
     write_rows(tmp_path / "alone.csv", lines)
     alone = qmv.analyze(tmp_path / "alone.csv", BELL)
     assert "fixed shots" in alone.method
-    assert "not beside it" in alone.warnings[0]
+    assert "without its record.json" in alone.warnings[0]
 
 
 @pytest.mark.parametrize(("shots", "order"), [(1, 1), (3, 1), (1, -1)])

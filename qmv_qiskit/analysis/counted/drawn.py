@@ -71,7 +71,7 @@ def _as_drawn(
         total, passes, blanks, float(scores @ shares), float(scores**2 @ shares), breakdown
     )
     error, warnings = math.sqrt(evidence.variance / total), []
-    method, eta = f"protocol ({protocol.name}) as drawn", question.preparation_error
+    method, eta = f"protocol: {protocol.name}, as drawn", question.preparation_error
     if exact and not (protocol.measurement.can_leak and protocol.blank_score is not None):
         found = estimate(protocol, evidence, question, may_lose=True)
         found = replace(found, method=f"{method}, {found.method}")

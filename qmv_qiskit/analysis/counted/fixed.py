@@ -50,7 +50,7 @@ def _by_protocol(protocol: Protocol, sent: Sent, found: Match, error: float) -> 
     scores = table / shares[:, None]
     seen = _seen(measurement, sent, used, table, protocol.name)
     shots, gap = seen.sum(axis=1), protocol.gap or 1.0
-    method = f"protocol ({protocol.name}) with fixed shots"
+    method = f"protocol: {protocol.name}, with fixed shots"
     if protocol.blank_score is None and (protocol.weighted or protocol.is_linear):
         weights = Weights(table / gap, 1 - 1 / gap, (protocol.slack + slack) / gap)
         vectors = product_states(sent.states, sent.inputs[used])

@@ -68,7 +68,7 @@ class Table:
     counts: np.ndarray
     plan_rows: Column | None
     #: Refuses counts such as 1,024 unless the file settles them. A plan's total does so too.
-    check_thousands: Callable[[], None]
+    check_thousands: Callable[[], list[str]]
 
     def tally(self, rows: np.ndarray, size: int, **more: Any) -> Counts:
         """Add up the lines, which belong to these of `size` rows."""
@@ -88,7 +88,6 @@ class Table:
 
     def by_input(self, **more: Any) -> Counts:
         """The counts of each input that was sent at all."""
-        self.check_thousands()
         sent = np.bincount(self.input_codes, self.counts, len(self.inputs)) > 0
         rows = np.maximum(np.cumsum(sent) - 1, 0)[self.input_codes]
         inputs = self.inputs[sent].ravel().astype(np.int64)

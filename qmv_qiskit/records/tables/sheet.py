@@ -127,8 +127,8 @@ def by_plan_row(table: Table, record: Record, **more: Any) -> Counts:
                 f"drew for this row. Restore it, or delete the {PLAN_ROW} column to analyse the "
                 "states as they are written.",
             )
-    if table.counts.sum() != rounds.total:
-        table.check_thousands()
+    if table.counts.sum() != rounds.total and (doubts := table.check_thousands()):
+        raise InputError(f"{source.name} does not add up to its plan. {doubts[0]}")
     counts = table.tally(rows, len(rounds), **more)
     _check_totals(table, record, rows, counts.totals)
     return counts

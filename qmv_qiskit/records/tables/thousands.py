@@ -5,7 +5,6 @@ Reading a mitigated 512.250 as 512,250 would make every bound far too narrow.
 
 import numpy as np
 
-from ...errors import warn
 from .cells import shown, tidy
 from .numbers import AMBIGUOUS, GROUPED
 from .scanning import Scan
@@ -19,17 +18,17 @@ _STEADY = 10
 
 def check_thousands(
     source: Source, found: Scan, counts: np.ndarray, inputs: np.ndarray, given: str | None
-) -> None:
+) -> list[str]:
     """Refuse `counts` unless the file supports reading such cells as thousands.
 
-    `inputs` numbers the input of each line. It warns if only convention supports it.
+    `inputs` numbers the input of each line. It returns a warning if only convention supports it.
     """
     column = found.counts
     marked = {i: tidy(cell) for i, cell in enumerate(column.cells) if not cell.isdigit()}
     unsure = {i: match[1] for i, text in marked.items() if (match := AMBIGUOUS.fullmatch(text))}
     doubtful = [code for code, mark in unsure.items() if mark != given]
     if not doubtful:
-        return
+        return []
     code, mark = doubtful[0], unsure[doubtful[0]]
     line = found.lines[(column.codes == code).argmax()]
     value = counts[(column.codes == code).argmax()]
@@ -38,14 +37,13 @@ def check_thousands(
     if given is None and set(unsure.values()) == {mark} and proven <= {mark}:
         scaled = np.isin(column.codes, list(unsure))
         if proven or _totals_show_thousands(source, mark, counts, scaled, inputs):
-            return
+            return []
         if (source.delimiter, mark) in _CONVENTIONS and _all_unrounded(counts, scaled, inputs):
-            warn(
+            return [
                 f"Every count is written like {shown(marked[code])}, which was read as {value}. "
                 "If they are fractions, this result is void. "
                 f"Confirm the reading with --thousands '{mark}'."
-            )
-            return
+            ]
     raise source.error(
         line,
         f"the count {shown(marked[code])} is ambiguous: {value}, or fractional. "
