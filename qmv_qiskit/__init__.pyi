@@ -1,4 +1,4 @@
-from .analysis.planning import Plan as Plan
+from .analysis.plan import Plan as Plan
 from .analysis.result import Result as Result
 from .display.plots import plot as plot
 from .errors import BackendError as BackendError

@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import betaincc, logit, ndtri
@@ -15,96 +13,6 @@ from ..protocols.states import product_states
 from ..records.model import Question
 from . import bounds
 from .estimation import score_ranges
-from .wording import beta_text, percent, qubits_text
-
-
-@dataclass(frozen=True)
-class Plan:
-    """The rounds to run.
-
-    For a threshold, `shots` rounds with at most `max_failures` failures certify it, and
-    `all_pass_shots` is the paper's N. For an error bar ε, `standard_deviation_shots` bring the
-    standard error to ε at worst, and `chebyshev_shots` keep the error within ε at `confidence`.
-
-    For a backend, `rounds` rounds on `qubits` take `executions` shots in `jobs` jobs, and about
-    `seconds` of device time. Under the sequential rule that is the first batch, and
-    `most_seconds` is for all of them.
-    """
-
-    target: str
-    shots: int
-    max_failures: int | None
-    beta: float | None
-    confidence: float
-    min_fidelity: float | None = None
-    expected_fidelity: float | None = None
-    power: float | None = None
-    preparation_error: float = 0.0
-    all_pass_shots: int | None = None
-    error_bar: float | None = None
-    standard_deviation_shots: int | None = None
-    chebyshev_shots: int | None = None
-    backend: str | None = None
-    qubits: tuple[int, ...] | None = None
-    rounds: int | None = None
-    executions: int | None = None
-    jobs: int | None = None
-    seconds: float | None = None
-    most_seconds: float | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"qubits": None if self.qubits is None else list(self.qubits)}
-
-    def __str__(self) -> str:
-        lines = [self.target + ("" if self.beta is None else f", {beta_text(self.beta)}")]
-        if self.min_fidelity is not None:
-            failures = (
-                "" if self.max_failures is None else f", at most {self.max_failures:,} failing"
-            )
-            lines += [
-                f"{self.shots:,} rounds{failures}: certifies fidelity ≥ {self.min_fidelity} "
-                f"with {percent(self.confidence)} confidence"
-            ]
-            if self.expected_fidelity == 1 and self.max_failures is not None:
-                lines += [
-                    "Only a perfect device is sure to pass. For a real one, give its expected "
-                    "fidelity."
-                ]
-            else:
-                chance = f"{percent(self.power or 0)} or more"
-                if self.beta is None:  # its fidelity alone does not fix how a device scores
-                    chance = f"about {percent(self.power or 0)}, if its errors are white noise"
-                lines += [
-                    f"A device of fidelity {self.expected_fidelity} is certified with "
-                    f"probability {chance}."
-                ]
-                if self.all_pass_shots:
-                    lines += [f"The all-pass rule takes {self.all_pass_shots:,} rounds."]
-        if self.error_bar is not None:
-            lines += [
-                f"{self.standard_deviation_shots:,} rounds: a standard error of at most "
-                f"{self.error_bar}",
-                f"{self.chebyshev_shots:,} rounds: an error within {self.error_bar} with "
-                f"{percent(self.confidence)} confidence, by Chebyshev's inequality",
-            ]
-        return "\n".join(lines + self._cost())
-
-    def _cost(self) -> list[str]:
-        if self.qubits is None or self.seconds is None or self.most_seconds is None:
-            return []
-        time = f"Estimated device time: {self.seconds:,.1f} s"
-        note = []
-        if self.most_seconds > self.seconds:
-            time += f" for the first batch, and {self.most_seconds:,.1f} s if every batch runs"
-        elif self.rounds != self.shots:
-            note = [f"To run the {self.shots:,} rounds planned above, ask for that many shots."]
-        return [
-            "",
-            f"{self.backend}, {qubits_text(self.qubits)}: {self.rounds:,} rounds as "
-            f"{self.executions:,} executions in {self.jobs} job{'s' * (self.jobs != 1)}",
-            time,
-            *note,
-        ]
 
 
 def threshold_rate(protocol: Protocol, question: Question) -> float:
@@ -190,7 +98,7 @@ def error_bar_shots(protocol: Protocol, error_bar: float, confidence: float) -> 
 
 
 def expected_rate(protocol: Protocol, fidelity: float) -> float:
-    """The pass rate at this fidelity; for a protocol that is not linear, under white noise."""
+    """The pass rate at this fidelity; under white noise, if the protocol is not linear."""
     if protocol.beta is not None:
         return 1 - (1 - protocol.beta) * (1 - fidelity)
     guessing = float(protocol.listing[1] @ protocol.score_table.mean(axis=1))

@@ -1,14 +1,15 @@
 """The answer to a verification."""
 
-import textwrap
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..records.model import Record
 from .evidence import Setting
+from .report import TEXT_WIDTH, Detail, Report, labelled, plain, provenance
 from .wording import (
     beta_text,
     interval_text,
+    lower_bound_text,
     percent,
     places_for,
     qubits_text,
@@ -17,11 +18,10 @@ from .wording import (
 )
 
 _SETTINGS_SHOWN = 12
-_TEXT_WIDTH = 68  # with its label, a line fits 80 columns
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Report):
     """A fidelity, its bounds and a verdict. A field that the method does not define is None.
 
     `lower_bound` and `upper_bound` are one-sided and `interval` is two-sided, each at
@@ -65,21 +65,15 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Every field but `record`, as plain JSON values."""
-        values = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "record"}
-        values["breakdown"] = [asdict(setting) for setting in self.breakdown]
-        return {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}
+        return plain(self)
 
     def __str__(self) -> str:
         where = f", {qubits_text(self.qubits)}" if self.qubits else ""
         lines = [f"{self.target} on {self.backend}{where}", self._headline(), ""]
-        return "\n".join(lines + [labelled(label, text) for label, text in self._details()])
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
+        return "\n".join(lines + labelled(self._details(), self.warnings))
 
     def _headline(self) -> str:
         sure = f"with {percent(self.confidence)} confidence"
-        low = rounded_down(self.lower_bound, places_for(self.lower_bound))
         match self.verdict:
             case "certified":
                 return f"CERTIFIED   fidelity ≥ {self.min_fidelity} {sure}"
@@ -90,9 +84,9 @@ class Result:
                 return f"FAILED      {failures:,} of the rounds failed, and all-pass allows none"
             case "inconclusive":
                 return f"INCONCLUSIVE  fidelity ≥ {self.min_fidelity} is neither shown nor refuted"
-        return f"Fidelity ≥ {low} {sure}"
+        return f"Fidelity ≥ {lower_bound_text(self.lower_bound)} {sure}"
 
-    def _details(self) -> list[tuple[str, str]]:
+    def _details(self) -> list[Detail]:
         places = places_for(self.lower_bound)
         value = "no estimate" if self.fidelity is None else f"{self.fidelity:.{places}f}"
         rounds = f"{self.shots:,} rounds" + (
@@ -112,14 +106,7 @@ class Result:
         details.append(("entangled", self._entanglement()))
         if len(self.breakdown) > 1:
             details.append(("by setting", self._settings()))
-        if self.engine in ("aer", "stim"):
-            details.append(
-                ("simulated", "; ".join(filter(None, [self.engine, self.approximation])))
-            )
-        if self.job_ids:
-            details.append(("jobs", ", ".join(self.job_ids)))
-        details.append(("assumes", "; ".join(self.assumptions)))
-        return details + [("warning", warning) for warning in self.warnings]
+        return details + provenance(self.record, self.assumptions)
 
     def _entanglement(self) -> str:
         if self.separable_bound > 1 - 1e-9:
@@ -135,11 +122,5 @@ class Result:
         cells = [f"{setting.name} {setting.score:.3f}" for setting in worst]
         if rest := len(self.breakdown) - len(worst):
             cells.append(f"and {rest:,} better")
-        each = max(1, _TEXT_WIDTH // (max(map(len, cells)) + 3))
+        each = max(1, TEXT_WIDTH // (max(map(len, cells)) + 3))
         return "\n".join("   ".join(cells[i : i + each]) for i in range(0, len(cells), each))
-
-
-def labelled(label: str, text: str) -> str:
-    """A labelled paragraph of a printed result."""
-    lines = [line for part in text.split("\n") for line in textwrap.wrap(part, _TEXT_WIDTH)]
-    return f"{label:<12}" + f"\n{'':<12}".join(lines)

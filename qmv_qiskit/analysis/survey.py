@@ -10,9 +10,19 @@ from ..records import spreadsheet
 from ..records.model import Experiment, Question, Record, Skipped
 from .estimation import estimate
 from .evidence import gather
-from .result import Result, labelled
+from .report import Detail, Report, labelled, provenance
+from .result import Result
 from .verdicts import conclude
-from .wording import interval_text, percent, places_for, qubits_text, rounded_down
+from .wording import (
+    counted,
+    interval_text,
+    lower_bound_text,
+    percent,
+    places_for,
+    qubits_text,
+    rounded_down,
+    table_lines,
+)
 
 _COLUMNS = (
     *("rank", "first_qubit", "second_qubit", "layer", "fidelity", "standard_error"),
@@ -25,7 +35,7 @@ _SIDE_BY_SIDE = "a pair's errors do not depend on the inputs of the pairs that r
 
 
 @dataclass(frozen=True)
-class Survey:
+class Survey(Report):
     """A `Result` for each working pair, the highest lower bound first.
 
     The `confidence` of the survey, and of each pair's result, is the joint one: the chance that
@@ -87,26 +97,22 @@ class Survey:
     @property
     def title(self) -> str:
         """What was surveyed, and the answer: the first two lines that are printed."""
-        count, best = len(self.pairs), self.best
+        count = len(self.pairs)
         sure = f"with {percent(self.confidence)} joint confidence"
         if self.min_fidelity is None:
-            bound = rounded_down(best.lower_bound, places_for(best.lower_bound))
-            answer = f"BEST        {qubits_text(best.qubits)}: fidelity ≥ {bound} {sure}"
+            answer = f"BEST        {self._best_text()} {sure}"
         else:
             word = "CERTIFIED" if self.certified else "NOT CERTIFIED"
             answer = (
-                f"{word:<10}  {len(self.certified)} of {_counted(count, 'pair')} "
+                f"{word:<10}  {len(self.certified)} of {counted(count, 'pair')} "
                 f"shown to have fidelity ≥ {self.min_fidelity} {sure}"
             )
-        size = f"{_counted(count, 'pair')} in {_counted(self.layers, 'layer')}"
+        size = f"{counted(count, 'pair')} in {counted(self.layers, 'layer')}"
         return f"{self.target} on {self.backend}, {size}\n{answer}"
 
     def __str__(self) -> str:
-        details = [labelled(label, text) for label, text in self._details()]
+        details = labelled(self._details(), self.best.warnings)
         return "\n".join([self.title, "", *self._table(), "", *details])
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
 
     def _layer_of(self) -> dict[tuple[int, ...], int]:
         return {tuple(e.qubits): e.layer for e in self.record.experiments}
@@ -117,7 +123,7 @@ class Survey:
         rows += [
             [
                 str(rank),
-                _pair_text(pair.qubits),
+                ", ".join(map(str, pair.qubits)),
                 "none" if pair.fidelity is None else f"{pair.fidelity:.{places}f}",
                 rounded_down(pair.lower_bound, places),
                 interval_text(pair.interval, places),
@@ -126,15 +132,15 @@ class Survey:
             ]
             for rank, pair in enumerate(self.pairs, 1)
         ]
-        if self.min_fidelity is None:
-            rows = [row[:-1] for row in rows]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        return ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        return table_lines([row[:-1] for row in rows] if self.min_fidelity is None else rows)
 
-    def _details(self) -> list[tuple[str, str]]:
+    def _best_text(self) -> str:
         best = self.best
-        bound = rounded_down(best.lower_bound, places_for(best.lower_bound))
-        details = [("best", f"{qubits_text(best.qubits)}: fidelity ≥ {bound}")]
+        return f"{qubits_text(best.qubits)}: fidelity ≥ {lower_bound_text(best.lower_bound)}"
+
+    def _details(self) -> list[Detail]:
+        best = self.best
+        details = [("best", self._best_text())]
         if self.min_fidelity is not None:
             verdicts = Counter(pair.verdict for pair in self.pairs)
             details.append(("verdicts", ", ".join(f"{n} {word}" for word, n in verdicts.items())))
@@ -142,14 +148,9 @@ class Survey:
             names = ["–".join(map(str, c.qubits)) for c in self.skipped if c.reason == reason]
             details.append(("skipped", f"{reason}: {', '.join(names)}"))
         details.append(("bounds", f"{best.method}; {best.shots:,} rounds a pair"))
-        if best.engine in ("aer", "stim"):
-            notes = [best.engine, best.approximation, "one pair at a time, so with no crosstalk"]
-            details.append(("simulated", "; ".join(filter(None, notes))))
-        if best.job_ids:
-            details.append(("jobs", ", ".join(best.job_ids)))
         assumed = dict.fromkeys(text for pair in self.pairs for text in pair.assumptions)
-        details.append(("assumes", "; ".join(assumed)))
-        return details + [("warning", warning) for warning in best.warnings]
+        caveat = "one pair at a time, so with no crosstalk"
+        return details + provenance(self.record, assumed, caveat)
 
 
 def analyse_survey(record: Record, question: Question) -> Survey:
@@ -203,11 +204,3 @@ def _check(record: Record) -> None:
     else:
         return
     raise InputError(f"{record.path or 'This'} is a damaged record of a survey: {cause}.")
-
-
-def _pair_text(qubits: tuple[int, ...]) -> str:
-    return ", ".join(map(str, qubits))
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

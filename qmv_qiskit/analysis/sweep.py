@@ -1,17 +1,17 @@
 """The answer to a sweep."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
 
 from ..records.sweep_table import SweepRow
-from .result import labelled
-from .wording import interval_text, percent
+from .report import Report, labelled, plain
+from .wording import interval_text, percent, table_lines
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Sweep(Report):
     """A row for each value and repetition, in that order. Each row's bounds hold on their own."""
 
     vary: str
@@ -36,30 +36,20 @@ class Sweep:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON values. Each row has the columns of the CSV table."""
-        return {
-            "vary": self.vary,
-            "seed": self.seed,
-            "rows": [asdict(row) for row in self.rows],
-            "warnings": list(self.warnings),
-        }
+        return plain(self)
 
     def __str__(self) -> str:
         groups = self.by_value()
         summaries = [self._summary(rows) for rows in groups.values()]
         shown = [name for name in summaries[0] if any(line[name] for line in summaries)]
-        columns = [[name, *(line[name] or "-" for line in summaries)] for name in shown]
-        padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in columns]
-        table = ["   ".join(cells) for cells in zip(*padded, strict=True)]
+        cells = [[line[name] or "-" for name in shown] for line in summaries]
+        table = table_lines([shown, *cells], str.rjust)
         engines = (": ".join(filter(None, [row.engine, row.approximation])) for row in self.rows)
         notes = [("simulated", _listed(engines)), ("seed", str(self.seed))]
         if (repetitions := len(self.rows) // len(groups)) > 1:
             mean = f"{repetitions:,} a value; the fidelity and the interval's ends are their means"
             notes.insert(0, ("runs", mean))
-        notes += [("warning", warning) for warning in self.warnings]
-        return "\n".join([self.title, "", *table, "", *(labelled(*note) for note in notes)])
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
+        return "\n".join([self.title, "", *table, "", *labelled(notes, self.warnings)])
 
     def _summary(self, rows: list[SweepRow]) -> dict[str, str]:
         first = rows[0]

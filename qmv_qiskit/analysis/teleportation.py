@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..errors import InputError
@@ -10,9 +10,9 @@ from ..records.model import Experiment, Question, Record
 from .bounds import clopper_pearson
 from .estimation import clipped, estimate, fidelity_from_pass_rate
 from .evidence import Setting, gather
-from .result import labelled
+from .report import Detail, Report, labelled, plain, provenance
 from .verdicts import assumptions, changed_question
-from .wording import interval_text, percent, places_for, rounded_down
+from .wording import interval_text, lower_bound_text, percent, places_for, qubits_text, rounded_down
 
 CLASSICAL_LIMIT = 2 / 3
 #: The roles of a record's experiments. The teleportations' role is the way they are corrected.
@@ -36,7 +36,7 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Teleportation:
+class Teleportation(Report):
     """Average teleportation fidelities: `predicted`, `guaranteed` and `measured`.
 
     `guaranteed` follows from the lower bounds of `measurement` and `resource`, at `confidence`.
@@ -74,13 +74,13 @@ class Teleportation:
 
     def to_dict(self) -> dict[str, Any]:
         """Every field but `record`, as plain JSON values."""
-        return {f.name: _plain(getattr(self, f.name)) for f in fields(self) if f.name != "record"}
+        return plain(self)
 
     @property
     def title(self) -> str:
         """Where it ran, and the answer: the first two lines that are printed."""
         roles = "input {}, sender {}, receiver {}".format(*self.qubits)
-        bound = rounded_down(self.guaranteed, places_for(self.guaranteed))
+        bound = lower_bound_text(self.guaranteed)
         promise = f"average fidelity ≥ {bound} with {percent(self.confidence)} confidence"
         if self.beats_classical:
             answer = f"BEATS 2/3   {promise}, above the classical limit"
@@ -89,23 +89,19 @@ class Teleportation:
         return f"Teleportation on {self.backend}: {roles}\n{answer}"
 
     def __str__(self) -> str:
-        details = [labelled(label, text) for label, text in self._details()]
-        return "\n".join([self.title, "", *details])
+        return "\n".join([self.title, "", *labelled(self._details(), self.warnings)])
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
-
-    def _details(self) -> list[tuple[str, str]]:
+    def _details(self) -> list[Detail]:
         places = places_for(self.guaranteed)
 
         def part(found: Part) -> str:
             return (
                 f"{found.fidelity:.{places}f}   at least {rounded_down(found.lower_bound, places)}"
-                f", on qubits {found.qubits[0]}, {found.qubits[1]}"
+                f", on {qubits_text(found.qubits)}"
             )
 
         interval = interval_text(self.measured_interval, places)
-        details = [
+        return [
             ("measurement", part(self.measurement)),
             ("pair", part(self.resource)),
             ("guaranteed", f"{rounded_down(self.guaranteed, places)}   from the two lower bounds"),
@@ -113,15 +109,8 @@ class Teleportation:
             ("measured", f"{self.measured:.{places}f}   ({interval}), with {self.corrections}"),
             ("by state", "   ".join(f"{s.name} {s.score:.3f}" for s in self.breakdown)),
             ("rounds", f"{self.shots:,} each for the measurement, the pair and the teleportation"),
+            *provenance(self.record, self.assumptions),
         ]
-        if self.engine in ("aer", "stim"):
-            details.append(
-                ("simulated", "; ".join(filter(None, [self.engine, self.approximation])))
-            )
-        if self.job_ids:
-            details.append(("jobs", ", ".join(self.job_ids)))
-        details.append(("assumes", "; ".join(self.assumptions)))
-        return details + [("warning", warning) for warning in self.warnings]
 
 
 def average_fidelity(entanglement_fidelity: float) -> float:
@@ -248,9 +237,3 @@ def _by_role(record: Record) -> tuple[Experiment, list[Experiment], list[Experim
     else:
         return bell[0], tests, sent
     raise InputError(f"{record.path or 'This'} is a damaged record of a teleportation: {cause}.")
-
-
-def _plain(value: Any) -> Any:
-    if is_dataclass(value) and not isinstance(value, type):
-        return {key: _plain(item) for key, item in asdict(value).items()}
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value

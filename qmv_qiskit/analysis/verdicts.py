@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 from ..errors import InputError
 from ..measurements.base import Measurement
-from ..records.model import Experiment, Question, Record
+from ..records.model import Question, Record
 from .estimation import Estimate, clipped, estimate
 from .evidence import Evidence, gather
 from .planning import all_pass_shots
 from .result import Result
 
 
-def analyse(record: Record, question: Question, experiment: Experiment | None = None) -> Result:
-    """The result of one experiment of the record; by default, its first."""
-    experiment = experiment or record.experiments[0]
+def analyse(record: Record, question: Question) -> Result:
+    """The result of a verification's record."""
+    experiment = record.experiments[0]
     protocol, evidence = experiment.protocol, gather(experiment)
     if question.rule == "all-pass":
         check_all_pass(evidence.shots, all_pass_shots(protocol, question), question)

@@ -1,6 +1,7 @@
-"""Figures as text. A printed bound is rounded outwards, so that it is still a bound."""
+"""Figures and tables as text. A printed bound is rounded outwards, so that it is still a bound."""
 
 import math
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
@@ -43,8 +44,29 @@ def places_for(lower_bound: float) -> int:
     return max(4, 1 - math.floor(math.log10(max(1 - lower_bound, 1e-9))))
 
 
-def qubits_text(qubits: tuple[int, ...]) -> str:
+def lower_bound_text(bound: float) -> str:
+    """A lower bound that stands alone, with the decimals that suit it."""
+    return rounded_down(bound, places_for(bound))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def qubits_text(qubits: Sequence[int]) -> str:
     shown = [*map(str, qubits)]
     if len(shown) > 12:
         return f"{len(shown)} qubits ({', '.join(shown[:6])}, …, {shown[-1]})"
     return f"qubit{'s' * (len(shown) > 1)} {', '.join(shown)}"
+
+
+def table_lines(
+    rows: Sequence[Sequence[str]], pad: Callable[[str, int], str] = str.ljust
+) -> list[str]:
+    """Rows of cells, aligned in columns.
+
+    >>> table_lines([["n", "verdict"], ["10", "none"]])
+    ['n    verdict', '10   none']
+    """
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["   ".join(map(pad, row, widths)).rstrip() for row in rows]

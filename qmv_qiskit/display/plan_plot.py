@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import bdtr
 
-from ..analysis.planning import Plan
+from ..analysis.plan import Plan
 from ..errors import InputError
 from .colours import DATA, GOOD, THRESHOLD
 

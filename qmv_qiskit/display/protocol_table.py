@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.wording import beta_text
+from ..analysis.wording import beta_text, table_lines
 from ..errors import InputError
 from ..measurements.base import complex_to_lists
 from ..protocols.base import Protocol
@@ -52,8 +52,7 @@ def text(protocol: Protocol) -> str:
         table.append([chance, _short(row["inputs"]), row["setting"], _short(accept)])
     # A setting that only repeats the input, or probabilities that a sample lacks, are left out.
     columns = [0] * listed + [1] + [2] * (table[-1][2] != table[-1][1]) + [3]
-    widths = [max(len(cells[column]) for cells in table) for column in range(4)]
-    lines = ["   ".join(cells[c].ljust(widths[c]) for c in columns).rstrip() for cells in table]
+    lines = table_lines([[cells[column] for column in columns] for cells in table])
     count = f"{protocol.num_rows:,}" if protocol.num_rows < 10**9 else "over a billion"
     heading = f"{count} rows" + ("" if listed else f", of which {len(rows)} drawn at random")
     notes = [f"Outcomes have {party} 0 on the right."]

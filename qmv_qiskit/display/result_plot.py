@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..analysis.result import Result
-from ..analysis.wording import percent, places_for, rounded_down
+from ..analysis.wording import lower_bound_text, percent
 from .colours import DATA, GOOD, REFERENCE, THRESHOLD
 
 _SETTINGS_DRAWN = 24
@@ -30,7 +30,7 @@ def _estimate(result: Result, axes: Axes) -> None:
     if result.fidelity is not None:
         axes.plot(0, result.fidelity, "o", color=DATA, markerfacecolor="white", markersize=7)
         axes.annotate(f"  {result.fidelity:.4f}", (0.05, result.fidelity), va="bottom")
-    bound = rounded_down(result.lower_bound, places_for(result.lower_bound))
+    bound = lower_bound_text(result.lower_bound)
     axes.hlines(result.lower_bound, -0.3, 0.3, GOOD, label=f"lower bound {bound}")
     bottom = low
     if result.min_fidelity is not None:

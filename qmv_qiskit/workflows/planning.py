@@ -6,7 +6,7 @@ from typing import Any
 
 from .. import checks
 from ..analysis import planning
-from ..analysis.planning import Plan
+from ..analysis.plan import Plan
 from ..errors import InputError
 from ..measurements.base import Measurement
 from ..protocols.base import Protocol

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import checks
+from ..analysis.plan import cost_text
 from ..analysis.verdicts import analyse
 from ..errors import InputError, warn
 from ..execution import engines, pubs, sampling, unused_noise
@@ -117,7 +118,7 @@ def start(record: Record, device: Device, options: RunOptions, *, wait: bool = T
     # Only a device with a name can be found again, so only then is a pending record of use.
     if options.save and device.named:
         store.save_new(record, options.save)
-    carry_on(record, device, wait=wait)
+    carry_on(record, device)
     if options.save and not device.named:
         store.save_new(record, options.save)
 
@@ -134,13 +135,9 @@ def estimate(record: Record, device: Device, max_seconds: float | None) -> cost.
 def carry_on(record: Record, device: Device | Connection, *, wait: bool = True) -> None:
     """Run what is left of the record, updating its file after each batch.
 
-    Without `wait`, a hardware run returns once the jobs of its next batch are queued.
+    A `Device` runs it here, and a `Connection` at IBM. Without `wait`, a hardware run returns once
+    the jobs of its next batch are queued.
     """
-    if isinstance(device, Device) and device.kind == "ibm":
-        if record.path is None:
-            _start_on_hardware(record, device, run_options(), wait=wait)
-            return
-        device = Connection.to(device)
     with resumable(record):
         while not is_complete(record):
             if record.finished:
@@ -188,7 +185,7 @@ def _start_on_hardware(record: Record, device: Device, options: RunOptions, *, w
     file = options.save or Path(f"qmv-{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(3)}.json")
     with locked(file):
         store.save_new(record, file)
-        announce(f"{found}\nRecord: {record.path}")
+        announce(f"{cost_text(found)}\nRecord: {record.path}")
         carry_on(record, connection, wait=wait)
 
 
