@@ -52,13 +52,13 @@ def as_fidelity(protocol: Protocol, rate: Estimate, widening: float, *, may_lose
             # Losing a state that is never sent lowers F unseen. It cannot raise it.
             floor = fidelity_range(protocol, max(0.0, low), 1.0, blanks=may_lose)[0]
             return floor, fidelity_range(protocol, 0.0, min(1.0, high))[1]
-        return fidelity_from_pass_rate(low, beta), fidelity_from_pass_rate(high, beta)
+        return fidelity_at(low, beta), fidelity_at(high, beta)
 
     if beta is None:
         return Estimate(f"{rate.method} and a semidefinite program", None, None, limits)
     assert rate.value is not None
     assert rate.standard_error is not None
-    value = fidelity_from_pass_rate(rate.value, beta)
+    value = fidelity_at(rate.value, beta)
     return Estimate(rate.method, value, rate.standard_error / (1 - beta), limits)
 
 
@@ -66,9 +66,9 @@ def clipped(value: float) -> float:
     return min(1.0, max(0.0, float(value)))
 
 
-def fidelity_from_pass_rate(pass_rate: float, beta: float) -> float:
-    """Solve p = β + (1 − β)F for F."""
-    return (pass_rate - beta) / (1 - beta)
+def fidelity_at(rate: float, beta: float) -> float:
+    """The fidelity at which a linear protocol has this pass rate: its line runs from β to 1."""
+    return (rate - beta) / (1 - beta)
 
 
 def score_ranges(protocol: Protocol) -> tuple[float, float]:

@@ -22,7 +22,7 @@ _SETTINGS_SHOWN = 12
 
 @dataclass(frozen=True)
 class Result(Report):
-    """A fidelity, its bounds and a verdict. A field that the method does not define is None.
+    """A fidelity, its bounds and a verdict. What the method cannot give is None.
 
     `lower_bound` and `upper_bound` are one-sided and `interval` is two-sided, each at
     `confidence`. `record` holds everything needed to analyse the run again.
@@ -60,7 +60,7 @@ class Result(Report):
 
     @property
     def succeeded(self) -> bool:
-        """Whether the command line exits with 0: certified, or no threshold was asked for."""
+        """Whether the command line exits with 0: it does unless a threshold is left uncertified."""
         return self.verdict in (None, "certified")
 
     def to_dict(self) -> dict[str, Any]:

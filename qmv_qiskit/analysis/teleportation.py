@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import InputError
 from ..records.model import Experiment, Question, Record
 from .bounds import clopper_pearson
-from .estimation import clipped, estimate, fidelity_from_pass_rate
+from .estimation import clipped, estimate, fidelity_at
 from .evidence import Setting, gather
 from .report import Detail, Report, labelled, plain, provenance
 from .verdicts import assumptions, changed_question
@@ -201,10 +201,10 @@ def _measurement(experiment: Experiment, question: Question, delta: float) -> Pa
 def _resource(tests: Sequence[Experiment], delta: float) -> Part:
     passes, shots = _pooled(tests)
     rate = passes / shots
-    least = fidelity_from_pass_rate(clopper_pearson(passes, shots, delta), _PAIR_BETA)
+    least = fidelity_at(clopper_pearson(passes, shots, delta), _PAIR_BETA)
     return Part(
         qubits=tuple(tests[0].qubits[1:]),
-        fidelity=clipped(fidelity_from_pass_rate(rate, _PAIR_BETA)),
+        fidelity=clipped(fidelity_at(rate, _PAIR_BETA)),
         standard_error=math.sqrt(rate * (1 - rate) / shots) / (1 - _PAIR_BETA),
         # Readout errors pull the pair's fidelity towards 1/4, so below that they flatter it.
         lower_bound=least if least > 1 / 4 else 0.0,

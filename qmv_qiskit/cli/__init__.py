@@ -1,1 +1,1 @@
-"""Arguments in, display out. Nothing here imports Qiskit until a command runs."""
+"""The `qmv` command and its options. Nothing here imports Qiskit until a command runs."""

@@ -34,8 +34,8 @@ def _root(
 
     Start with: qmv verify bell --backend fake_torino --min-fidelity 0.9
 
-    Exit codes: 0 certified or no threshold, 1 not certified, 2 bad input, 3 the backend failed
-    or the job is unfinished.
+    Exit codes: 0 certified or no threshold, 1 not certified, 2 bad input, 3 a backend's failure
+    or an unfinished job.
     """
 
 

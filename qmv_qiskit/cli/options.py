@@ -9,8 +9,8 @@ from typer import Argument, BadParameter, Option
 from ..errors import InputError
 
 TARGET_HELP = (
-    "bell, bell:3, partial:pi/8, ejm, ejm:0.5, ghz:5, graph:0-1,1-2, stabilizer:XX,-ZZ, "
-    "computational:2, or a .qasm or .qpy file."
+    "A .qasm or .qpy file, or a name such as bell, bell:3, ejm, ejm:pi/4, partial:0.3, ghz:4, "
+    "computational:2, stabilizer:-XX,ZZ or graph:0-1,0-2."
 )
 
 

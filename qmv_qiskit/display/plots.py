@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
-from ..records.store import check_writable
+from ..records.files import check_output, trying_to
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,10 +44,8 @@ def plot(value: Any, path: str | PathLike[str] | None = None) -> "Figure":
     # Until pyplot has drawn something, a notebook does not know how to show a figure.
     figure._repr_png_ = partial(_png, figure)  # type: ignore[attr-defined]
     if file is not None:
-        try:
+        with trying_to(f"write {file}"):
             figure.savefig(file, dpi=150)
-        except OSError as error:
-            raise InputError(f"Cannot write {file}: {error.strerror}.") from None
     return figure
 
 
@@ -59,7 +57,4 @@ def _png(figure: "Figure") -> bytes:
 
 def check_plot_file(path: object) -> Path:
     """Refuse a plot's file name before the run, and not after it."""
-    file = check_writable(path, replace=True)
-    if file.suffix.lower() not in _FORMATS:
-        raise InputError(f"A plot's name must end in {', '.join(_FORMATS)}, unlike {file}.")
-    return file
+    return check_output(path, "A plot", _FORMATS)

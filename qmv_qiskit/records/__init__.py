@@ -1,1 +1,1 @@
-"""What was sent and what came back, and the file formats that hold it."""
+"""The record of a run, and the files that hold records, counts and tables."""

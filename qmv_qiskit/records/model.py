@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
@@ -18,7 +18,8 @@ from .jobs import Job
 
 FORMAT = "qmv-record"
 VERSION = 1
-RULES = ("threshold", "all-pass", "sequential")
+Rule = Literal["threshold", "all-pass", "sequential"]
+RULES = get_args(Rule)
 
 
 class Question(Model):
@@ -26,7 +27,7 @@ class Question(Model):
 
     min_fidelity: Annotated[float, Field(gt=0, lt=1)] | None = None
     confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
-    rule: Literal["threshold", "all-pass", "sequential"] = "threshold"
+    rule: Rule = "threshold"
     preparation_error: Annotated[float, Field(ge=0, lt=1)] = 0.0
     expected_fidelity: Annotated[float, Field(gt=0, le=1)] | None = None
     #: The rounds of each batch that may run. Only the sequential rule has more than one.

@@ -6,8 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from ..errors import InputError
-from .store import check_writable, write_atomically
+from .files import check_output, write_atomically
 
 # Text that starts with a letter is no formula, and no date unless it begins with a month.
 _PLAIN = re.compile(r"(?!(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec).*\d)[^\W\d_]", re.I)
@@ -15,10 +14,7 @@ _PLAIN = re.compile(r"(?!(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec).*\d)[
 
 def check_table_file(path: object) -> Path:
     """Refuse a table's file name before the run, and not after it."""
-    file = check_writable(path, replace=True)
-    if file.suffix.lower() != ".csv":
-        raise InputError(f"A table's name must end in .csv, unlike {file}.")
-    return file
+    return check_output(path, "A table", [".csv"])
 
 
 def write_table(path: object, columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:

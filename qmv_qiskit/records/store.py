@@ -1,13 +1,10 @@
-"""Read and write record files, so that a crash leaves either the old file or the new one."""
+"""Save a record with its checksum, and open it again."""
 
 import hashlib
 import json
 import os
 import re
 import shlex
-import shutil
-import uuid
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,16 +13,11 @@ from pydantic import ValidationError
 from .. import limits
 from ..errors import InputError
 from ..measurements.content import read_limited
+from .files import as_path, check_writable, trying_to, write_atomically
 from .jobs import check_jobs
 from .model import FORMAT, VERSION, Record
 
 _NO_CHECKSUM = "The record was opened without its checksum, so it may have been edited."
-
-
-def as_path(path: object, what: str) -> Path:
-    if not isinstance(path, str | os.PathLike) or not str(path):
-        raise InputError(f"{what} must be a file path, not {path!r:.80}.")
-    return Path(path).expanduser()
 
 
 def resume_command(file: Path | None) -> str:
@@ -38,29 +30,20 @@ def resume_command(file: Path | None) -> str:
     return f"qmv resume {quoted if file else 'FILE'}"
 
 
-def check_writable(path: object, *, replace: bool = False) -> Path:
-    """Refuse, before any work is done, a file that cannot or must not be written."""
+def check_new(path: object) -> Path:
+    """Refuse, before any work is done, a record's file that exists or cannot be written."""
     file = as_path(path, "The file to write")
-    try:
-        if file.is_dir():
-            raise InputError(f"{file} is a directory. Name a file inside it.")
-        if not replace and os.path.lexists(file):
-            raise InputError(
-                f"{file} already exists, and is never overwritten. Choose another name, or "
-                f"delete it. If it is an unfinished run, finish it with: {resume_command(file)}"
-            )
-        if not file.parent.is_dir():
-            raise InputError(f"Cannot write {file}: there is no directory {file.parent}.")
-    except OSError as error:
-        raise InputError(f"Cannot write {file}: {error.strerror}.") from None
-    if not os.access(file.parent, os.W_OK):
-        raise InputError(f"Cannot write {file}: the directory is not writable.")
-    return file
+    if os.path.lexists(file) and not os.path.isdir(file):
+        raise InputError(
+            f"{file} already exists, and is never overwritten. Choose another name, or "
+            f"delete it. If it is an unfinished run, finish it with: {resume_command(file)}"
+        )
+    return check_writable(file)
 
 
 def save_new(record: Record, path: object) -> None:
     """Write the record to a file that does not exist yet, and remember that file."""
-    file = check_writable(path).absolute()
+    file = check_new(path).absolute()
     write_atomically(file, _text(record), replace=False)
     record._path = file
 
@@ -90,51 +73,12 @@ def _checksum(stored: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def write_atomically(file: Path, data: bytes, *, replace: bool) -> None:
-    draft = file.with_name(f".{uuid.uuid4().hex}.qmv.tmp")
-    try:
-        with draft.open("wb") as stream:
-            stream.write(data)
-            stream.flush()
-            os.fsync(stream.fileno())
-        if replace:
-            with suppress(OSError):
-                shutil.copymode(file, draft)
-            draft.replace(file)
-        else:
-            _create(file, draft)
-    except OSError as error:
-        raise InputError(f"Cannot write {file}: {error.strerror}.") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-    with suppress(OSError):  # The new name must outlast a power cut. Windows has no such call.
-        directory = os.open(file.parent, os.O_RDONLY)
-        try:
-            os.fsync(directory)
-        finally:
-            os.close(directory)
-
-
-def _create(file: Path, draft: Path) -> None:
-    try:
-        os.link(draft, file)  # unlike a rename, this fails if the file exists
-    except FileExistsError:
-        raise
-    except OSError:  # a file system without links
-        file.touch(exist_ok=False)
-        draft.replace(file)
-
-
 def looks_like_record(path: Path) -> bool:
     """Whether the file says that it is a record, whole or damaged."""
-    try:
-        with path.open("rb") as stream:
-            head = stream.read(4096)
-            stream.seek(max(0, path.stat().st_size - 65536))
-            ends = (head + stream.read(65536)).replace(b"\0", b"")
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    with trying_to(f"read {path}"), path.open("rb") as stream:
+        head = stream.read(4096)
+        stream.seek(max(0, path.stat().st_size - 65536))
+        ends = (head + stream.read(65536)).replace(b"\0", b"")
     return re.search(rb'"(qmv-record|batch_sizes|outcome_bits)"', ends) is not None
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from ..errors import InputError
-from .store import write_atomically
+from .files import trying_to, write_atomically
 
 REMEDY = "It was left as it is. Choose another name, or delete it to start again."
 
@@ -53,18 +53,15 @@ _HEADER = (",".join(COLUMNS) + "\n").encode()
 
 def read(file: Path) -> list[SweepRow]:
     """The rows of a table, without a torn last line. A missing file has none."""
-    if file.exists() and not file.is_file():
-        raise InputError(f"{file} is not an ordinary file, so a sweep's table cannot replace it.")
-    try:
-        with file.open("rb") as stream:
-            header = stream.readline(len(_HEADER) + 1).replace(b"\r\n", b"\n")
-            if not _HEADER.startswith(header):
-                raise InputError(f"{file} exists, and is not the table of a sweep. {REMEDY}")
-            lines = [line for line in stream if line.endswith(b"\n")]
-    except FileNotFoundError:
+    if not file.exists():
         return []
-    except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror}.") from None
+    if not file.is_file():
+        raise InputError(f"{file} is not an ordinary file, so a sweep's table cannot replace it.")
+    with trying_to(f"read {file}"), file.open("rb") as stream:
+        header = stream.readline(len(_HEADER) + 1).replace(b"\r\n", b"\n")
+        if not _HEADER.startswith(header):
+            raise InputError(f"{file} exists, and is not the table of a sweep. {REMEDY}")
+        lines = [line for line in stream if line.endswith(b"\n")]
     adapter, rows = TypeAdapter(SweepRow), []
     for number, line in enumerate(lines, start=2):
         try:
@@ -82,11 +79,8 @@ def write(file: Path, rows: Iterable[SweepRow]) -> None:
 
 
 def append(file: Path, row: SweepRow) -> None:
-    try:
-        with file.open("ab") as stream:
-            stream.write(_line(row))
-    except OSError as error:
-        raise InputError(f"Cannot write {file}: {error.strerror}.") from None
+    with trying_to(f"write {file}"), file.open("ab") as stream:
+        stream.write(_line(row))
 
 
 def _line(row: SweepRow) -> bytes:

@@ -1,1 +1,1 @@
-"""Whole jobs, composed from the layers above."""
+"""Whole jobs, put together from the other layers."""

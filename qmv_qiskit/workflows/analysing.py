@@ -9,6 +9,7 @@ from ..errors import BackendError, InputError
 from ..measurements.base import Measurement
 from ..protocols.base import Protocol
 from ..records import store
+from ..records.files import as_path
 from ..records.model import Question, Record
 from ..records.tables.sheet import SHEET_FILE
 from . import importing
@@ -51,7 +52,7 @@ def analyze(
     if thousands not in (None, ",", "."):
         raise InputError(f"thousands must be ',' or '.', not {thousands!r:.80}.")
     if isinstance(record_or_path, str | PathLike):
-        file = store.as_path(record_or_path, "A record or a file of counts")
+        file = as_path(record_or_path, "A record or a file of counts")
         if file.is_file() and store.looks_like_record(file):
             record = store.load(file)
         else:

@@ -7,14 +7,14 @@ from typing import Any
 from qiskit import QuantumCircuit
 
 from .. import checks
-from ..errors import InputError, warn
+from ..errors import warn
 from ..execution import density, unused_noise
 from ..execution.compiling import compile_experiment
-from ..execution.devices import resolve
 from ..measurements.base import Measurement
 from ..protocols.base import Protocol
 from ..protocols.choose import design
 from ..protocols.scored import ScoredProtocol
+from .simulators import simulator
 from .verification import circuit_under_test
 
 
@@ -51,18 +51,15 @@ def exact_fidelity(
     protocol = design(measurement)
     density.check_size(protocol.measurement)
     tested = circuit_under_test(protocol.measurement, circuit)
-    if isinstance(backend, str) and backend.strip().lower().startswith("ibm"):
-        raise _not_a_simulator(backend)
-    if (device := resolve(backend)).kind != "simulator":
-        raise _not_a_simulator(device.name)
+    device = simulator(backend, _not_a_simulator)
     experiment = compile_experiment(protocol, tested, device, qubits)
     for note in unused_noise.warnings_for(device, [experiment]):
         warn(note)
     return density.fidelity(experiment, device)
 
 
-def _not_a_simulator(name: str) -> InputError:
-    return InputError(
+def _not_a_simulator(name: str) -> str:
+    return (
         f"{name} has no noise model to compute an exact fidelity from: `verify` measures it. For "
         "what a device's calibration predicts, pass AerSimulator.from_backend(device)."
     )

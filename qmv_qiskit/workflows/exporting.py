@@ -15,6 +15,7 @@ from ..measurements.base import Measurement
 from ..protocols.base import Protocol
 from ..protocols.choose import design
 from ..records import store
+from ..records.files import as_path, trying_to
 from ..records.model import Batch, Experiment, Record
 from ..records.tables import sheet
 from ..records.tables.states import state_text
@@ -102,7 +103,7 @@ def export(
 
 
 def _check_folder(out: object) -> Path:
-    folder = store.as_path(out, "out")
+    folder = as_path(out, "out")
     if os.path.lexists(folder) and not os.path.isdir(folder):
         raise InputError(f"{folder} is a file. Name a directory for the plan.")
     for name in _NAMES:
@@ -118,7 +119,7 @@ def _write(record: Record, folder: Path) -> None:
     """Write every file, or leave none of them."""
     made: list[Path] = []
     try:
-        try:
+        with trying_to(f"write the plan in {folder}"):
             folder.mkdir(parents=True, exist_ok=True)
             for name, lines in _files(record):
                 file = folder / name
@@ -128,8 +129,6 @@ def _write(record: Record, folder: Path) -> None:
                 with file.open("x", encoding="utf-8") as text:
                     made.append(file)
                     text.writelines(f"{line}\n" for line in lines)
-        except OSError as error:
-            raise InputError(f"Cannot write the plan in {folder}: {error.strerror}.") from None
         store.save_new(record, folder / sheet.RECORD_FILE)
     except BaseException:
         for path in reversed(made):

@@ -4,14 +4,16 @@ from os import PathLike
 from typing import Any
 
 from ..errors import InputError
-from ..execution.devices import Device, resolve
+from ..execution.devices import Device
 from ..execution.ibm import submitting, tracking
 from ..execution.ibm.account import Connection
 from ..records import store
+from ..records.files import as_path
 from ..records.locking import locked
 from ..records.model import Record
 from . import running
 from .analysing import answer
+from .simulators import simulator
 
 
 def resume(path: str | PathLike[str], *, service: Any = None, resubmit: bool = False) -> Any:
@@ -37,12 +39,12 @@ def complete(path: str | PathLike[str], *, service: Any = None, resubmit: bool =
     record = _open(path)
     if running.is_complete(record):
         return record
-    with locked(store.as_path(path, "A record")):
+    with locked(as_path(path, "A record")):
         record = _open(path)  # Whoever held the lock may have carried it on.
         if running.is_complete(record):
             return record
         if record.setup.engine != "ibm":
-            running.carry_on(record, _simulator(record))
+            running.carry_on(record, _recorded_simulator(record))
             return record
         with running.resumable(record):
             connection = Connection.again(record, service)
@@ -58,7 +60,7 @@ def look(path: str | PathLike[str], *, service: Any = None) -> Record:
     record = _open(path)
     if record.finished or record.setup.engine != "ibm":
         return record
-    with locked(store.as_path(path, "A record"), wait=False) as ours:
+    with locked(as_path(path, "A record"), wait=False) as ours:
         record = _open(path)
         if ours:  # If not, the process that has the lock keeps the file current.
             tracking.poll(record, Connection.again(record, service), afresh=True)
@@ -90,11 +92,11 @@ def _open(path: str | PathLike[str]) -> Record:
     return record
 
 
-def _simulator(record: Record) -> Device:
+def _recorded_simulator(record: Record) -> Device:
     name = record.setup.backend
-    if name.strip().lower().startswith("ibm"):
-        raise InputError(f"{record.path} is a damaged record: {name} is not a simulator.")
-    device = resolve(name)
+    device = simulator(
+        name, lambda _: f"{record.path} is a damaged record: {name} is not a simulator."
+    )
     if device.calibration_date != record.setup.calibration_date:
         raise InputError(
             f"{record.path} began on the {name} calibration of {record.setup.calibration_date}, "

@@ -48,7 +48,7 @@ def run_options(
         bool(ideal_preparation),
         checks.choice("engine", engine, engines.ENGINES),
         fix_seed(seed),
-        None if save is None else store.check_writable(save),
+        None if save is None else store.check_new(save),
         None if max_seconds is None else checks.positive("max_seconds", max_seconds),
     )
 

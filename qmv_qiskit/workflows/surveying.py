@@ -54,7 +54,7 @@ def survey(
         spacing: The fewest idle qubits between pairs that run at the same time.
         strategy: "best" or "paper".
         preparation_error: The trace distance within which each input is of its ideal.
-        ideal_preparation: On a simulator, exempt the preparation from noise.
+        ideal_preparation: Keep a simulator's noise off the gates that prepare the inputs.
         engine: "aer", "stim" or "auto".
         sampler: A `BaseSamplerV2` to run through, with its own options, Batch or Session.
         seed: Repeats the rounds drawn, and a simulator's outcomes.

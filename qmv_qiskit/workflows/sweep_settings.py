@@ -15,7 +15,7 @@ from .. import checks, limits
 from ..errors import InputError
 from ..execution import noise_families
 from ..execution.description import describe
-from ..execution.devices import Device, resolve
+from ..execution.devices import Device
 from ..measurements.base import Measurement
 from ..measurements.variation import with_angle, with_size
 from ..progress import progress
@@ -23,6 +23,7 @@ from ..protocols.base import Protocol
 from ..protocols.choose import design
 from ..records.model import Record
 from . import verification
+from .simulators import simulator
 
 VARIED = (*noise_families.FAMILIES, "angle", "size", "shots")
 MAX_POINTS = 100_000
@@ -31,7 +32,7 @@ Vary = str | Callable[[Any], Any]
 
 
 @dataclass(frozen=True)
-class Setting:
+class SweepSetting:
     """What the repetitions of one value share. Only this travels, never the user's function."""
 
     vary: str
@@ -67,7 +68,7 @@ def _is_finite(number: Any) -> bool:
     return bool(abs(number) <= sys.float_info.max)  # math.isfinite overflows on a huge int
 
 
-def settings(vary: Vary, values: list[int | float], shared: dict[str, Any]) -> list[Setting]:
+def settings(vary: Vary, values: list[int | float], shared: dict[str, Any]) -> list[SweepSetting]:
     """Every value's setting. Each is compiled here, so a bad one stops the sweep before it runs."""
     name = "value" if callable(vary) else checks.choice("vary", vary, VARIED)
     backend = shared["backend"]
@@ -128,8 +129,8 @@ def _returned(thing: Any, value: int | float, shared: dict[str, Any]) -> dict[st
     return {"circuit" if isinstance(thing, QuantumCircuit) else "backend": thing}
 
 
-def _setting(vary: str, value: int | float, keywords: dict[str, Any]) -> Setting:
-    device = _simulator(keywords["backend"])
+def _setting(vary: str, value: int | float, keywords: dict[str, Any]) -> SweepSetting:
+    device = simulator(keywords["backend"], _not_a_simulator)
     if keywords["circuit"] is not None:  # a worker may not see this machine's files
         from ..measurements.files import load_circuit
 
@@ -138,18 +139,16 @@ def _setting(vary: str, value: int | float, keywords: dict[str, Any]) -> Setting
     record, _, _ = verification.prepare(**trial)
     if vary in noise_families.FAMILIES:
         noise_families.check_acts_on(vary, record.experiments[0].template)
-    return Setting(vary, value, keywords, _fingerprint(vary, record, device), (*record.warnings,))
+    return SweepSetting(
+        vary, value, keywords, _fingerprint(vary, record, device), (*record.warnings,)
+    )
 
 
-def _simulator(backend: Any) -> Device:
-    # Judged by its name, an IBM device is refused without a call to the service.
-    on_ibm = isinstance(backend, str) and backend.strip().lower().startswith("ibm")
-    if on_ibm or (device := resolve(backend)).kind != "simulator":
-        raise InputError(
-            f"A sweep runs on simulators only, and not on {getattr(backend, 'name', backend)}. "
-            "Give a fake device such as fake_torino, or run verify for each point."
-        )
-    return device
+def _not_a_simulator(name: str) -> str:
+    return (
+        f"A sweep runs on simulators only, and not on {name}. "
+        "Give a fake device such as fake_torino, or run verify for each point."
+    )
 
 
 def _fingerprint(vary: str, record: Record, device: Device) -> str:

@@ -20,13 +20,14 @@ from ..errors import InputError, QmvWarning, warn
 from ..measurements.base import Measurement
 from ..progress import progress
 from ..protocols.base import Protocol
-from ..records import store, sweep_table
+from ..records import sweep_table
+from ..records.files import check_writable
 from ..records.spreadsheet import inert
 from ..records.sweep_table import SweepRow
 from . import executors, sweep_settings
 from .exact import exact_fidelity
 from .seeds import Use, fix_seed, stream
-from .sweep_settings import Setting
+from .sweep_settings import SweepSetting
 from .verification import verify
 
 #: The value and the repetition.
@@ -86,7 +87,7 @@ def sweep(
     """
     repetitions = checks.integer("repetitions", repetitions, 1, sweep_settings.MAX_POINTS)
     numbers = sweep_settings.check_values(values, repetitions)
-    file = None if csv is None else store.check_writable(csv, replace=True).resolve()
+    file = None if csv is None else check_writable(csv).resolve()
     stored = [] if file is None else sweep_table.read(file)
     seed = fix_seed(stored[0].sweep_seed if stored and seed is None else seed)
     place = executors.choose(executor, workers, scheduler)
@@ -125,7 +126,7 @@ def sweep(
 class Point:
     """One verification, with all that a worker needs to run it."""
 
-    setting: Setting
+    setting: SweepSetting
     repetition: int
     sweep_seed: int
     with_exact: bool = False

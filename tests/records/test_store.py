@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 import qmv_qiskit as qmv
-from qmv_qiskit.records import store
+from qmv_qiskit.records import files, store
 from qmv_qiskit.records.model import Tally
 from qmv_qiskit.workflows import running, verification
 
@@ -125,7 +125,7 @@ def test_a_failed_write_leaves_the_old_record(tmp_path, monkeypatch):
 def test_a_file_that_appears_after_the_check_is_not_replaced(tmp_path):
     (tmp_path / "run.json").write_text("mine")
     with pytest.raises(qmv.InputError, match="exists"):
-        store.write_atomically(tmp_path / "run.json", b"ours", replace=False)
+        files.write_atomically(tmp_path / "run.json", b"ours", replace=False)
     assert (tmp_path / "run.json").read_text() == "mine"
 
 

@@ -38,13 +38,13 @@ def analyze(
     json: o.Json = False,
 ) -> None:
     """Analyse counts from any device, or a saved record again."""
-    from ...records.store import check_writable
+    from ...records.store import check_new
     from ...workflows import analysing
 
     check_files(plot, csv, record=file)
     if save is not None:
         check_files(plot, csv, record=save)
-        check_writable(save)
+        check_new(save)
     result = analysing.analyze(
         file,
         None if target is None else o.target_from(target),

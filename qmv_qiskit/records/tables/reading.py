@@ -151,16 +151,12 @@ def _distinct_rows(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return matrix[first], group.astype(np.int32)
 
 
-def _line_of(found: Scan, column: Column, code: int) -> int:
-    return found.lines[(column.codes == code).argmax()]
-
-
 def _read(source: Source, found: Scan, column: Column, read: Callable[[str], Value]) -> list[Value]:
     values: list[Value] = []
     try:
         values.extend(map(read, column.cells))
     except BadCell as fault:
-        raise source.error(_line_of(found, column, len(values)), fault) from None
+        raise source.error(found.lines[column.first(len(values))], fault) from None
     return values
 
 
@@ -181,7 +177,7 @@ def _outcomes(
         source, found, column, lambda c: None if c in unfilled else read_outcome(c, measurement)
     )
     for code, doubt in doubts(column.cells, measurement):
-        raise source.error(_line_of(found, column, code), doubt)
+        raise source.error(found.lines[column.first(code)], doubt)
     distinct = sorted({level for level in levels if level is not None})
     position: dict[bytes | None, int] = {level: code for code, level in enumerate(distinct)}
     codes = np.array([position.get(level, -1) for level in levels], dtype=np.int32)

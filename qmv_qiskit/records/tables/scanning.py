@@ -75,6 +75,10 @@ class Column:
     cells: list[str]
     codes: np.ndarray
 
+    def first(self, code: int) -> int:
+        """The index of the first line that has this cell."""
+        return int((self.codes == code).argmax())
+
 
 @dataclass(frozen=True)
 class Scan:

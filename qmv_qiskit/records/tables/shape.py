@@ -31,7 +31,7 @@ class Shape:
         self.ragged = False
         self.split_count: int | None = None
         for line, row in enumerate(source.titles, 1):
-            if len(row) >= self.needed and self._fault(row) is None:
+            if self._has_states(row):
                 raise source.error(line, "counts come before the header. Move it to the top.")
 
     def even_out(self, rows: list[list[str]], lines: Sequence[int]) -> None:
@@ -121,6 +121,9 @@ class Shape:
             and not re.fullmatch("[0-9]{3}", tidy(row[self.header.count + 1]))
         )
 
+    def _has_states(self, row: list[str]) -> bool:
+        return len(row) >= self.needed and self._fault(row) is None
+
     def _fault(self, row: list[str]) -> BadCell | None:
         try:
             for column in self.header.prepared:
@@ -135,7 +138,7 @@ class Shape:
             return True
         if not any(row) or tuple(row) in self.harmless:
             return True
-        if len(row) >= self.needed and self._fault(row) is None:
+        if self._has_states(row):
             return False
         filled = [text for text in map(tidy, row) if text]
         if is_header(row):

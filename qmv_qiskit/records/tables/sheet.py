@@ -109,7 +109,7 @@ def by_plan_row(table: Table, record: Record, **more: Any) -> Counts:
         match = pattern.fullmatch(tidy(cell))
         if not match or not 0 < int(match[1]) <= len(rounds):
             raise source.error(
-                table.lines[(table.plan_rows.codes == code).argmax()],
+                table.lines[table.plan_rows.first(code)],
                 f"{shown(cell)} is not a row of the plan in {record.path}, whose rows begin "
                 f"{plan_tag(record)}. Keep each sheet beside the record that was exported with it.",
             )

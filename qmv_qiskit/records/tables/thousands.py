@@ -30,8 +30,8 @@ def check_thousands(
     if not doubtful:
         return []
     code, mark = doubtful[0], unsure[doubtful[0]]
-    line = found.lines[(column.codes == code).argmax()]
-    value = counts[(column.codes == code).argmax()]
+    first = column.first(code)
+    line, value = found.lines[first], counts[first]
     grouped = {i: match[2] for i, text in marked.items() if (match := GROUPED.fullmatch(text))}
     proven = {grouped[i] for i in grouped if i not in unsure}
     if given is None and set(unsure.values()) == {mark} and proven <= {mark}:

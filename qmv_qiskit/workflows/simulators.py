@@ -1,0 +1,17 @@
+"""The backend of a job that only a simulator can do."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..errors import InputError
+from ..execution.devices import Device, resolve
+
+
+def simulator(backend: Any, refusal: Callable[[str], str]) -> Device:
+    """The device, or an `InputError` that `refusal` words from the name of any other kind."""
+    # Judged by its name, an IBM device is refused without a call to the service.
+    if isinstance(backend, str) and backend.strip().lower().startswith("ibm"):
+        raise InputError(refusal(backend))
+    if (device := resolve(backend)).kind != "simulator":
+        raise InputError(refusal(device.name))
+    return device
