@@ -174,7 +174,7 @@ def hardware() -> str:
     )
 
 
-def draw(goals: list[Goal], machine: str):
+def draw(goals: list[Goal], machine: str) -> common.Figure:
     """How many times over each goal is met. A goal of zero has no such factor."""
     goals = [goal for goal in goals if goal.limit > 0 and goal.measured > 0]
     margins = [(g.measured / g.limit) ** (1 if g.relation == "≥" else -1) for g in goals]

@@ -11,6 +11,8 @@ COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY)
 GREY = "#666666"
 
 Table = list[dict[str, Any]]
+#: Matplotlib's, which is imported only when something is drawn.
+Figure = Any
 
 
 def parser(description: str | None) -> argparse.ArgumentParser:
@@ -30,10 +32,10 @@ def workers(quick: bool) -> int:
     return 1 if quick else min(8, os.cpu_count() or 1)
 
 
-def new_figure(width: float, height: float) -> Any:
-    from matplotlib.figure import Figure
+def new_figure(width: float, height: float) -> Figure:
+    from matplotlib import figure
 
-    return Figure((width, height), layout="constrained")
+    return figure.Figure((width, height), layout="constrained")
 
 
 def plain_log_axes(axes: Any, x_ticks: list[float]) -> None:
@@ -55,7 +57,7 @@ def save_table(table: Table, file: Path) -> None:
     print(f"Wrote {file}")
 
 
-def save_figure(figure: Any, file: Path) -> None:
+def save_figure(figure: Figure, file: Path) -> None:
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
     file.parent.mkdir(parents=True, exist_ok=True)

@@ -54,7 +54,7 @@ def largest_entangled(table: common.Table, preparation: str) -> int | None:
     return max(sizes, default=None)
 
 
-def draw(table: common.Table):
+def draw(table: common.Table) -> common.Figure:
     figure = common.new_figure(8, 4.8)
     axes = figure.subplots()
     for preparation, colour in zip(PREPARATIONS, common.COLOURS, strict=False):

@@ -55,7 +55,7 @@ def summary(target: str, rows: list) -> dict:
     }
 
 
-def draw(table: common.Table):
+def draw(table: common.Table) -> common.Figure:
     figure = common.new_figure(12, 6)
     grid = figure.subplots(2, len(NOISES), sharex="col", sharey="row", height_ratios=(3, 2))
     runs = table[0]["runs"]

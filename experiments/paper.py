@@ -115,7 +115,7 @@ def beside_ours(quick: bool, epsilon: float = 0.01) -> common.Table:
     ]
 
 
-def draw(scaling: common.Table, false: common.Table, ours: common.Table):
+def draw(scaling: common.Table, false: common.Table, ours: common.Table) -> common.Figure:
     figure = common.new_figure(10, 7.5)
     (left, right), (angle, size) = figure.subplots(2, 2)
     for family, colour, marker in zip(FAMILIES, common.COLOURS, "osx^D", strict=True):

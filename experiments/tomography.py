@@ -16,6 +16,7 @@ from qiskit.quantum_info import DensityMatrix
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 from qiskit_aer.primitives import SamplerV2
+from qiskit_experiments.framework import ExperimentData
 from qiskit_experiments.library import ProcessTomography
 from qiskit_experiments.library.tomography.basis import PauliPreparationBasis
 
@@ -79,7 +80,9 @@ def by_z_outputs(backend: AerSimulator, shots: int, seed: int) -> dict[str, Tria
     return {Z_ONLY: (float(fidelity), len(runs), time.perf_counter() - start)}
 
 
-def _counts(experiment: ProcessTomography, backend: AerSimulator, shots: int, seed: int):
+def _counts(
+    experiment: ProcessTomography, backend: AerSimulator, shots: int, seed: int
+) -> ExperimentData:
     # Seeded, the default sampler would give every circuit the same random numbers.
     sampler = SamplerV2.from_backend(backend, seed=seed)
     return experiment.run(backend, sampler, analysis=None, shots=shots).block_for_results()
@@ -115,7 +118,7 @@ def measure(quick: bool) -> common.Table:
     return [row | {"error_over_ours": row["rms_error"] / ours[row["shots"]]} for row in table]
 
 
-def draw(table: common.Table):
+def draw(table: common.Table) -> common.Figure:
     figure = common.new_figure(11, 4.4)
     error, circuits, seconds = figure.subplots(1, 3, width_ratios=(2, 1, 1))
     names = "shots", "rms_error", "rms_uncertainty", "circuits", "seconds"
