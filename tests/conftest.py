@@ -1,5 +1,6 @@
 import json
 import os
+import tempfile
 from typing import NamedTuple
 
 import pytest
@@ -11,6 +12,22 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Keep the user's IBM account and settings out of the tests, and their files out of HOME.
+
+    Qiskit and its IBM client look for them as they are imported, which is too early for a fixture.
+    """
+    if os.environ.get("QMV_TEST_IBM_BACKEND") or hasattr(config, "workerinput"):
+        return  # The account is asked for, or this worker has inherited the empty home.
+    home, patch = tempfile.TemporaryDirectory(prefix="qmv-home-"), pytest.MonkeyPatch()
+    config.add_cleanup(home.cleanup)
+    config.add_cleanup(patch.undo)
+    for name in ("HOME", "USERPROFILE"):
+        patch.setenv(name, home.name)
+    for name in [name for name in os.environ if name.startswith("QISKIT_IBM_")]:
+        patch.delenv(name)
 
 
 class Ran(NamedTuple):

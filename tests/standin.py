@@ -11,6 +11,7 @@ parses; they were never compared with those of the service.
 """
 
 import base64
+import itertools
 import json
 import os
 import re
@@ -20,6 +21,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cache
+from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
@@ -47,14 +49,19 @@ _SLEEPERS = (
 
 
 class Clock:
-    """Real time, plus all that was slept. `on_sleep` lets a test act while the client waits."""
+    """Time that passes only in sleep, so that a slow machine changes nothing.
+
+    Each reading adds a millisecond, which keeps events in order. `on_sleep` lets a test act while
+    the client waits.
+    """
 
     def __init__(self):
         self.slept = 0.0
+        self._readings = itertools.count(time.time(), 1e-3)
         self.on_sleep = lambda: None
 
     def time(self):
-        return time.time() + self.slept
+        return next(self._readings) + self.slept
 
     def sleep(self, seconds):
         self.slept += seconds
@@ -337,19 +344,18 @@ class StandIn:
 
 class _Handler(BaseHTTPRequestHandler):
     def _serve(self):
-        url = urlsplit(self.path)
-        body = self.rfile.read(int(self.headers["Content-Length"] or 0))
+        size, url = self.headers["Content-Length"], urlsplit(self.path)
+        request = url.path, parse_qs(url.query), self.rfile.read(int(size or 0))
         code, reply = self.server.standin.answer(
-            self.command, url.path, parse_qs(url.query), body, self.headers["Service-CRN"]
+            self.command, *request, self.headers["Service-CRN"]
         )
-        if code == HANG_UP:
-            return
-        data = (reply if isinstance(reply, str) else json.dumps(reply)).encode()
-        self.send_response_only(code)
-        self.send_header("Content-Type", "application/json")
-        self.send_header("Content-Length", str(len(data)))
-        self.end_headers()
-        self.wfile.write(data)
+        if code != HANG_UP:
+            self._send(code, reply if isinstance(reply, str) else json.dumps(reply))
+
+    def _send(self, code, text):
+        # Under HTTP/1.0, the end of the connection marks the end of the body.
+        head = f"HTTP/1.0 {code} {HTTPStatus(code).phrase}\r\nContent-Type: application/json"
+        self.wfile.write(f"{head}\r\n\r\n{text}".encode())
 
     do_GET = do_POST = do_PATCH = _serve
 

@@ -48,7 +48,7 @@ def test_ctrl_c_says_how_to_resume_and_leaves_the_job_queued(ibm, spawn):
     process.send_signal(signal.SIGINT)
     error = process.stderr.read()
     assert "Interrupted" in error and "qmv resume" in error and "Traceback" not in error
-    assert process.wait() not in (0, 1)
+    assert process.wait() == 130
     assert ibm.jobs[0].state == QUEUED
 
 

@@ -14,8 +14,7 @@ from tests.standin import QUEUED, StandIn
 
 
 @pytest.fixture(autouse=True)
-def own_home(tmp_path, monkeypatch):
-    monkeypatch.setenv("HOME", str(tmp_path))
+def own_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 

@@ -14,6 +14,7 @@ from qmv_qiskit.execution.devices import resolve
 from qmv_qiskit.measurements.implementation import Implementation
 from tests.devices import bell_by_ancilla, depolarized, misread
 from tests.execution import noisy
+from tests.standin import StandIn
 
 BELL = qmv.bell()
 
@@ -175,8 +176,10 @@ def test_refusals_name_the_cause():
         looping.measure(0, 0)
     with pytest.raises(qmv.InputError, match="while_loop"):
         qmv.exact_fidelity(BELL, circuit=looping)
-    for backend in ("ibm_fez", StatevectorSampler()):
-        with pytest.raises(qmv.InputError, match="no noise model"):
-            qmv.exact_fidelity(BELL, backend)
+    with StandIn() as ibm:
+        for backend in (ibm.name, StatevectorSampler()):
+            with pytest.raises(qmv.InputError, match="no noise model"):
+                qmv.exact_fidelity(BELL, backend)
+    assert ibm.requests == []
     with pytest.raises(qmv.InputError, match="Expected a measurement"):
         qmv.exact_fidelity("bell")

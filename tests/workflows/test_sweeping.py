@@ -12,6 +12,7 @@ from qiskit.quantum_info import Operator
 import qmv_qiskit as qmv
 from qmv_qiskit.workflows import sweeping
 from tests import devices
+from tests.standin import StandIn
 
 SMALL = {"vary": "depolarizing", "values": [0.1, 0.3], "repetitions": 2, "shots": 200}
 
@@ -142,7 +143,6 @@ def test_repetitions_are_independent_and_each_can_be_run_alone():
         ({"vary": lambda value: None}, "returned None"),
         ({"vary": lambda value: {"seed": 1}}, "the key 'seed'"),
         ({"vary": qmv.ghz, "values": [3, 6], "backend": "fake_manila"}, "needs 6 qubits"),
-        ({"vary": lambda value: "ibm_fez"}, "simulators only"),
         ({"backend": "fake_manila"}, "takes no backend"),
         ({"measurement": qmv.stabilizer(["ZI", "IZ"])}, "this circuit has none"),
         ({"workers": 2, "executor": object()}, "only one"),
@@ -154,6 +154,12 @@ def test_bad_input_is_refused_before_any_point(keywords, message, ran, tmp_path)
     with pytest.raises(qmv.InputError, match=re.escape(message)):
         qmv.sweep(**{"measurement": qmv.bell()} | SMALL | keywords, csv=tmp_path / "table.csv")
     assert not ran and not list(tmp_path.iterdir())
+
+
+def test_hardware_is_refused_without_a_request(ran):
+    with StandIn() as ibm, pytest.raises(qmv.InputError, match="simulators only"):
+        qmv.sweep(qmv.bell(), vary=lambda value: ibm.name, values=[1])
+    assert (ran, ibm.requests) == ([], [])
 
 
 def test_a_warning_is_given_once():

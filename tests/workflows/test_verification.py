@@ -94,7 +94,8 @@ def test_intervals_cover_the_truth_and_errors_are_binomial(circuit, model, truth
 def test_a_seed_repeats_a_run_and_the_record_keeps_a_drawn_one():
     first = qmv.verify(qmv.ghz(3), "fake_manila", shots=500)
     assert qmv.verify(qmv.ghz(3), "fake_manila", shots=500, seed=first.seed) == first
-    assert qmv.verify(qmv.ghz(3), "fake_manila", shots=500, seed=first.seed + 1) != first
+    other = qmv.verify(qmv.ghz(3), "fake_manila", shots=500, seed=first.seed + 1)
+    assert other.breakdown != first.breakdown
 
 
 @pytest.mark.parametrize(
