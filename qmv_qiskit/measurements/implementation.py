@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import CircuitInstruction, Clbit, Qubit
+from qiskit.circuit.classical import expr
 
 from ..errors import InputError
-from .inlining import inline, shadows_a_standard_gate
+from .inlining import inline, needs_inlining
 
 #: Instructions that leave a noiseless qubit as it is.
 PASSIVE = ("barrier", "delay")
@@ -44,17 +45,17 @@ def implementation(circuit: QuantumCircuit, size: int, *, verbatim: bool = True)
         raise InputError(
             f"The circuit has {circuit.num_qubits} qubit(s), but the target needs {size}."
         )
-    if shadows_a_standard_gate(circuit):
+    if needs_inlining(circuit):
         circuit = inline(circuit)
     ends = _inputs_and_ends(circuit, size)
     others = active_qubits(circuit).union(ends.values()) - ends.keys()
     kept = [*ends, *(qubit for qubit in _input_order(circuit) if qubit in others)]
-    register = QuantumRegister(len(kept), _unused_name(circuit, "q"))
+    register = QuantumRegister(len(kept), unused_name(circuit, "q"))
     places = dict(zip(kept, register, strict=True))
     narrow = with_qubits(circuit, register, places)
     written = written_clbits(narrow)
-    if not written:
-        readout = ClassicalRegister(size, _unused_name(narrow, "outcome"))
+    if not written_clbits(narrow, stores=False):
+        readout = ClassicalRegister(size, unused_name(narrow, "outcome"))
         narrow.add_register(readout)
         narrow.measure([places[end] for end in ends.values()], readout)
         written = set(readout)
@@ -65,7 +66,7 @@ def implementation(circuit: QuantumCircuit, size: int, *, verbatim: bool = True)
         )
     loose = [bit for bit in narrow.clbits if not narrow.find_bit(bit).registers]
     if loose:
-        narrow.add_register(ClassicalRegister(name=_unused_name(narrow, "bits"), bits=loose))
+        narrow.add_register(ClassicalRegister(name=unused_name(narrow, "bits"), bits=loose))
     if not verbatim:
         narrow = _without_final_swaps(narrow)
     outcome = _keep(narrow.clbits, written, size)[:size]
@@ -84,15 +85,20 @@ def active_qubits(circuit: QuantumCircuit) -> set[Qubit]:
     return {qubit for step in circuit.data if step.name not in PASSIVE for qubit in step.qubits}
 
 
-def written_clbits(circuit: QuantumCircuit) -> set[Clbit]:
-    """The clbits that a measurement may write, inside control flow too."""
+def written_clbits(circuit: QuantumCircuit, *, stores: bool = True) -> set[Clbit]:
+    """The clbits that a measurement, or with `stores` an assignment, may write at any depth."""
     written: set[Clbit] = set()
     for step in circuit.data:
-        if not step.is_control_flow():
-            written.update(step.clbits)
+        if step.name == "for_loop" and not step.operation.params[0]:
             continue
-        for block in step.operation.blocks:
-            written.update(step.clbits[block.find_bit(bit).index] for bit in written_clbits(block))
+        if step.is_control_flow():
+            for block in step.operation.blocks:
+                outer = dict(zip(block.clbits, step.clbits, strict=True))
+                written.update(outer.get(bit, bit) for bit in written_clbits(block, stores=stores))
+        elif stores and step.name == "store":
+            written.update(_assigned(step.operation.lvalue))
+        else:
+            written.update(step.clbits)
     return written
 
 
@@ -133,6 +139,16 @@ def split_readout(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[Circuit
     for step in reversed(body):
         gates._append(step)
     return gates, readout[::-1]
+
+
+def _assigned(place: expr.Expr) -> list[Clbit]:
+    """The clbits that an assignment to `place` may write: none for a variable."""
+    if isinstance(place, expr.Index):
+        bits = _assigned(place.target)
+        return bits[place.index.value :][:1] if isinstance(place.index, expr.Value) else bits
+    if isinstance(place.var, ClassicalRegister):
+        return list(place.var)
+    return [place.var] if isinstance(place.var, Clbit) else []
 
 
 def _without_final_swaps(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -182,7 +198,7 @@ def _keep(bits: list, used: set, needed: int) -> list:
     return [bit for bit in bits if bit in wanted]
 
 
-def _unused_name(circuit: QuantumCircuit, name: str) -> str:
+def unused_name(circuit: QuantumCircuit, name: str) -> str:
     taken = {register.name for register in circuit.cregs}
     while name in taken:
         name += "_"

@@ -4,13 +4,23 @@ Transpilers and simulators know a gate by its name, so a user's own `swap` would
 """
 
 import math
+import re
 from functools import cache
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Barrier, CircuitInstruction, Delay, Gate, Measure, Reset, Store
-from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
+from qiskit.circuit import (
+    AnnotatedOperation,
+    Barrier,
+    CircuitInstruction,
+    Delay,
+    Gate,
+    Measure,
+    Reset,
+    Store,
+)
+from qiskit.circuit.library import UCGate, UnitaryGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
@@ -23,6 +33,11 @@ MAX_EXPANSIONS = 20_000
 #: Exporters must spell these out, although devices run them as one gate.
 _DEVICE_GATES = ("ecr", "iswap", "rzz")
 _BASIC = (Barrier, Delay, Measure, Reset, Store, UnitaryGate)
+#: What Aer runs by name, beside the standard gates.
+_AER_NAMES = re.compile(
+    r"cu2|mc(p|phase|r[xyz]?|swap|sx|u[123]?|x_gray|[xyz])|diagonal|multiplexer|pauli|initialize"
+    r"|kraus|superop|roerror|qerror_loc|quantum_channel|store|(save|set)_\w+"
+)
 
 
 class GateError(InputError):
@@ -54,8 +69,8 @@ def inline(circuit: QuantumCircuit, *, unique_names: bool = False) -> QuantumCir
         raise GateError("The gate definitions are nested too deeply to write out.") from None
 
 
-def shadows_a_standard_gate(circuit: QuantumCircuit) -> bool:
-    """Whether a custom gate, at any depth, has the name of a standard one."""
+def needs_inlining(circuit: QuantumCircuit) -> bool:
+    """Whether a custom gate, at any depth, would be misread from its name or its operands."""
     reserved = {"unitary", "barrier", *get_standard_gate_name_mapping()}
     waiting, seen = [circuit], {}
     while waiting:
@@ -65,8 +80,10 @@ def shadows_a_standard_gate(circuit: QuantumCircuit) -> bool:
             seen[id(step.operation)] = step.operation
             if step.is_control_flow():
                 waiting += step.operation.blocks
+            elif isinstance(step.operation, AnnotatedOperation):
+                waiting.append(_alone(step.operation.base_op))
             elif (definition := getattr(step.operation, "definition", None)) is not None:
-                if step.name in reserved:
+                if step.name in reserved or _misleads(step.operation):
                     return True
                 waiting.append(definition)
     return False
@@ -89,6 +106,24 @@ def check_expansions(count: int, gate: str) -> None:
             f"{MAX_EXPANSIONS:,} different angles. Write them out in standard gates.",
             gate,
         )
+
+
+def _misleads(operation: Any) -> bool:
+    """Whether Aer would run something else, or a qubit or a clbit only seems to be in use."""
+    if isinstance(operation, UCGate):  # Aer ignores its simplification and its `up_to_diagonal`.
+        return True
+    if operation.base_class.__module__.startswith(("qiskit.circuit.library.", "qiskit_aer.")):
+        return False
+    body = operation.definition
+    steps = (step for step in body.data if step.name not in ("barrier", "delay"))
+    used = {bit for step in steps for bit in (*step.qubits, *step.clbits)}
+    return len(used) < body.width() or bool(_AER_NAMES.fullmatch(operation.name))
+
+
+def _alone(operation: Any) -> QuantumCircuit:
+    circuit = QuantumCircuit(operation.num_qubits, operation.num_clbits)
+    circuit.append(operation, circuit.qubits, circuit.clbits)
+    return circuit
 
 
 def _is_basic(step: CircuitInstruction) -> bool:
@@ -157,9 +192,11 @@ def _definition(operation: Any) -> QuantumCircuit:
         ) from None
     from qiskit.transpiler.passes import HighLevelSynthesis
 
-    alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
-    alone.append(operation, alone.qubits, alone.clbits)
-    built = HighLevelSynthesis(qubits_initially_zero=False)(alone)
+    if isinstance(operation, AnnotatedOperation) and needs_inlining(_alone(operation.base_op)):
+        base = Gate("inlined", operation.base_op.num_qubits, [])
+        base.definition = inline(_alone(operation.base_op))
+        operation = AnnotatedOperation(base, operation.modifiers)
+    built = HighLevelSynthesis(qubits_initially_zero=False)(_alone(operation))
     if operation.name in built.count_ops():
         raise GateError(
             f"Gate {operation.name!r} has no definition, so what it does is unknown. "
