@@ -4,9 +4,12 @@ import math
 from collections.abc import Callable
 
 from qiskit import ClassicalRegister, QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Measure, Reset
+from qiskit.circuit import CircuitInstruction, Clbit, Measure, Reset
 from qiskit.circuit.library import RZZGate, XGate, ZGate
 from qiskit.primitives import DataBin
+
+from ..errors import InputError
+from ..measurements.implementation import unused_name
 
 _Rule = Callable[[CircuitInstruction], list[CircuitInstruction]]
 #: The runtime's variants, which Aer does not know, and what each does.
@@ -23,17 +26,54 @@ def with_plain_registers(circuit: QuantumCircuit) -> QuantumCircuit:
     Samplers read a register as a run of consecutive clbits, and fail on some names only after the
     job has run. The router needs the name q for the qubits.
     """
-    names_fit = all(
-        register.size
-        and register.name.isidentifier()
-        and register.name not in ("q", *DataBin._RESTRICTED_NAMES)
+    unfit = [
+        register
         for register in circuit.cregs
-    )
-    if names_fit and [bit for register in circuit.cregs for bit in register] == circuit.clbits:
+        if not register.size
+        or not register.name.isidentifier()
+        or register.name in ("q", *DataBin._RESTRICTED_NAMES)
+    ]
+    if not unfit and [bit for register in circuit.cregs for bit in register] == circuit.clbits:
         return circuit
-    plain = QuantumCircuit(circuit.qubits, ClassicalRegister(circuit.num_clbits, "bits"))
-    plain.compose(circuit, inplace=True)  # This adds any register that a condition reads.
+    blocks = (block for s in circuit.data if s.is_control_flow() for block in s.operation.blocks)
+    if not any(map(_reads_clbits, blocks)):
+        plain = QuantumCircuit(circuit.qubits, ClassicalRegister(circuit.num_clbits, "bits"))
+        plain.compose(circuit, inplace=True)  # This adds any register that a condition reads.
+        return plain
+    # `compose` garbles what reads clbits inside a block, so the old registers stay as aliases.
+    if names := [register.name for register in unfit if register.size]:
+        raise InputError(
+            f"With nested control flow, a classical register cannot be named {names[0]!r}. "
+            "Rename it."
+        )
+    whole = ClassicalRegister(name=unused_name(circuit, "bits"), bits=circuit.clbits)
+    plain = QuantumCircuit(circuit.qubits, whole, *(old for old in circuit.cregs if old.size))
+    for variable in circuit.iter_declared_vars():
+        plain.add_uninitialized_var(variable)
+    for step in circuit.data:
+        plain._append(step)
     return plain
+
+
+def check_blocks(circuit: QuantumCircuit) -> None:
+    """Refuse a block that reads one of the circuit's clbits as a stand-in for another.
+
+    Qiskit binds a block's clbits by position, but Aer reads its conditions from the clbits named.
+    """
+    own = set(circuit.clbits)
+
+    def check(inner: QuantumCircuit, meant: dict[Clbit, Clbit]) -> None:
+        if _reads_clbits(inner) and any(bit in own and bit != meant[bit] for bit in meant):
+            raise InputError(
+                "A block with nested control flow is given the circuit's clbits in another order "
+                "than its own. Build it in place, as in `with circuit.if_test(...)`."
+            )
+        for step in inner.data:
+            for block in step.operation.blocks if step.is_control_flow() else ():
+                outer = (meant.get(bit, bit) for bit in step.clbits)
+                check(block, dict(zip(block.clbits, outer, strict=True)))
+
+    check(circuit, {})
 
 
 def without_global_phases(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -65,6 +105,10 @@ def with_folded_rzz(circuit: QuantumCircuit) -> QuantumCircuit:
         return [*flip, step.replace(operation=RZZGate(abs(rest), step.label)), *flip, *phases]
 
     return _rewritten(circuit, folded)
+
+
+def _reads_clbits(block: QuantumCircuit) -> bool:
+    return any(step.is_control_flow() or step.name == "store" for step in block.data)
 
 
 def _rewritten(circuit: QuantumCircuit, rule: _Rule) -> QuantumCircuit:

@@ -65,6 +65,9 @@ def labelled(template: QuantumCircuit, noisy: set[str], ideal_preparation: bool)
     for step in template.data:
         if step.name == "barrier":
             exempt = False
+        elif step.is_control_flow():
+            blocks = [labelled(block, noisy, False) for block in step.operation.blocks]
+            step = step.replace(operation=step.operation.replace_blocks(blocks))
         elif exempt or (step.label is not None and step.label not in noisy):
             operation = step.operation.to_mutable()
             operation.label = "ideal preparation" if exempt else None

@@ -44,6 +44,7 @@ def compile_experiment(
             f"qubits {list(given)} names {len(given)}, but the measurement takes "
             f"{tested.inputs}{ancillas}."
         )
+    adapting.check_blocks(tested.circuit)
     target = protocol.measurement
     prepare = preparation(target.parties, target.qubits_per_party)
     try:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import CASE_DEFAULT, CircuitInstruction, Gate
-from qiskit.circuit.classical import expr
+from qiskit.circuit.classical import expr, types
 from qiskit_aer.noise import NoiseModel
 
 from ..measurements.clifford import gate_matrix
@@ -117,10 +117,12 @@ class Writer:
             return [Branch(qubits, condition(operation.condition, wires), then, otherwise)]
         program: list[Step] = []
         if step.name == "switch_case":
+            target = expr.lift(operation.target)
+            kind = bool if isinstance(target.type, types.Bool) else int
             for values, block in reversed(list(operation.cases_specifier())):
                 case = self._block(block, outer, wires)
                 if CASE_DEFAULT not in values:
-                    test = reduce(expr.logic_or, (expr.equal(operation.target, v) for v in values))
+                    test = reduce(expr.logic_or, (expr.equal(target, kind(v)) for v in values))
                     case = [Branch(qubits, condition(test, wires), case, program)]
                 program = case
         elif step.name == "for_loop":
