@@ -13,6 +13,8 @@ from scipy.special import betaincinv, rel_entr
 #: The log odds ratios that the sequential rule mixes, so that it can tell any device apart.
 _TILTS = 2.0 ** np.arange(-6, 4)
 _FAVOURITE_WEIGHT = 0.8
+#: The stakes that it mixes for weighted scores.
+_STAKES = 0.7 / 2.0 ** np.arange(9)
 
 
 def clopper_pearson(passes: float, shots: float, delta: float) -> float:
@@ -64,6 +66,24 @@ def bernstein_margin(variance: float, spread: float, shots: float, delta: float)
         return math.inf
     log = math.log(2 / delta)
     return math.sqrt(2 * variance * log / shots) + 7 * spread * log / (3 * (shots - 1))
+
+
+def anytime_bernstein(
+    total: float, squares: float, depth: float, shots: float, delta: float
+) -> float:
+    """An empirical Bernstein bound, on a mean in [0, 1], that holds however often one looks.
+
+    `squares` adds up (s − c)² for a fixed centre c, and no score is more than `depth` below c.
+    For ξ ≥ −1 and 0 < λ < 1, exp(λξ + (λ + ln(1 − λ))ξ²) ≤ 1 + λξ. With ξ = (s − c)/depth, that
+    makes the wealth below a supermartingale when μ is the true mean.
+    """
+    cost = (_STAKES + np.log1p(-_STAKES)) * squares / depth**2
+
+    def excluded(mu: float) -> bool:
+        wealth = _STAKES * (total - shots * mu) / depth + cost
+        return np.logaddexp.reduce(wealth) >= math.log(len(_STAKES) / delta)
+
+    return _largest(excluded, 1.0)
 
 
 def _largest(excluded: Callable[[float], bool | np.ndarray], high: float) -> float:

@@ -33,7 +33,8 @@ def estimate(
     error = math.sqrt(evidence.variance / evidence.shots)
     if protocol.weighted:
         limits = partial(_weighted_limits, protocol, evidence, question)
-        return Estimate("empirical Bernstein", evidence.mean, error, limits)
+        method = "anytime-valid " * (question.rule == "sequential") + "empirical Bernstein"
+        return Estimate(method, evidence.mean, error, limits)
     method, rates = _pass_rate_limits(protocol, evidence, question)
     rate = Estimate(method, evidence.mean, error, rates)
     return as_fidelity(protocol, rate, question.preparation_error, may_lose=may_lose)
@@ -100,9 +101,16 @@ def _weighted_limits(
     protocol: Protocol, evidence: Evidence, question: Question, delta: float
 ) -> tuple[float, float]:
     spread, row_spread = score_ranges(protocol)
-    shots = evidence.shots
+    shots, total = evidence.shots, evidence.total
+    widening = question.preparation_error * row_spread + protocol.slack
+    if question.rule == "sequential":
+        # The centre is 1, which is the mean of every row on a perfect device.
+        squares = shots * (evidence.variance + (evidence.mean - 1) ** 2)
+        table = protocol.score_table
+        down, up = max(1.0, 1 - table.min()), max(1.0, table.max() - 1)
+        low = bounds.anytime_bernstein(total, squares, down, shots, delta)
+        high = 1 - bounds.anytime_bernstein(shots - total, squares, up, shots, delta)
+        return low - widening, high + widening
     variance = evidence.variance * shots / max(1, shots - 1)
-    looks = len(question.batch_sizes)  # the sequential rule shares δ among its looks
-    margin = bounds.bernstein_margin(variance, spread, shots, delta / looks)
-    margin += question.preparation_error * row_spread + protocol.slack
+    margin = bounds.bernstein_margin(variance, spread, shots, delta) + widening
     return evidence.mean - margin, evidence.mean + margin

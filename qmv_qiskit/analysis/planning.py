@@ -118,8 +118,6 @@ def sequential_design(
         tilt = float(logit(good) - logit(threshold_rate(protocol, question)))
     if costly_jobs:
         total, growth = typical or 2_500, 2.0
-    elif protocol.weighted:  # each look costs a share of δ
-        total, growth = (typical or 4_000) // 4, 1.4
     else:
         total, growth = (typical or 400) // 6, 1.15
     totals = [min(cap, max(10, total))]

@@ -73,6 +73,31 @@ def test_the_scored_bound_covers_the_truth():
     assert np.mean(covered) >= 0.95
 
 
+@pytest.mark.parametrize("fault", ["white noise", "worst score"])
+@pytest.mark.parametrize("truth", [0.8, 0.9])
+def test_the_sequential_rule_on_weighted_scores(truth, fault):
+    protocol = qmv.design(qmv.from_basis(random_unitary(8, seed=1)))
+    table, ideal = protocol.score_table, protocol.ideal_outcomes
+    # Any law of the scores will do, so one fault always takes the worst score of a row.
+    wrong = np.full_like(ideal, 1 / 8) if fault == "white noise" else np.eye(8)[table.argmin(1)]
+    share = (1 - truth) / (1 - (wrong * table).sum(axis=1).mean())
+    chances, scores = ((1 - share) * ideal + share * wrong).ravel() / len(table), table.ravel()
+    fixed = qmv.plan(protocol, min_fidelity=0.8, expected_fidelity=0.9).shots
+    question = Question(min_fidelity=0.8, expected_fidelity=0.9, rule="sequential")
+    sizes, _ = sequential_design(protocol, question, 3 * fixed, costly_jobs=False)
+    rng, ends = np.random.default_rng(3), []
+    for _ in range(40):
+        for counts in rng.multinomial(sizes, chances).cumsum(axis=0):
+            evidence = Evidence(counts.sum(), 0, 0, counts @ scores, counts @ scores**2, ())
+            low, high = estimate(protocol, evidence, question).limits(0.05)
+            if not low < 0.8 <= high:
+                break
+        ends.append((low >= 0.8, high < 0.8, counts.sum() / fixed))
+    certified, rejected, rounds = np.mean(ends, axis=0)
+    assert rejected <= 0.1
+    assert certified <= 0.1 if truth == 0.8 else certified > 0.95 and rounds < 0.85
+
+
 def sequential_run(minimum, expected, true_fidelity):
     """The exact chance of a certificate and mean rounds, from the distribution of the passes."""
     question = Question(min_fidelity=minimum, expected_fidelity=expected, rule="sequential")
