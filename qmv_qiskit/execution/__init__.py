@@ -1,1 +1,1 @@
-"""Compile, place, and simulate or submit. The only layer that knows backends."""
+"""Run rounds on a simulator, a sampler or IBM hardware. No other layer imports a backend."""

@@ -1,7 +1,7 @@
 """Fit rows with uneven counts into a job that has one shot count.
 
 A row drawn `count` times runs as ⌈count/m⌉ bindings of m shots, and its first `count` outcomes
-are kept. The surplus is fixed before any data exist, so dropping it biases nothing.
+are kept. No outcome has a say in which shots are dropped, so the estimate stays unbiased.
 """
 
 from collections.abc import Sequence

@@ -1,1 +1,1 @@
-"""What should be measured: a basis and its ideal circuit."""
+"""Target bases, the circuits that read them out, and the files that hold circuits."""

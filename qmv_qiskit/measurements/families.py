@@ -48,7 +48,7 @@ class Graph(StabilizerBasis):
 def bell(d: int = 2) -> Measurement:
     """The Bell measurement of two parties with a prime number `d` of levels.
 
-    For the state (1 ⊗ XˣZᶻ) Σⱼ|jj⟩, party 0 reads z and party 1 reads x.
+    The state (1 ⊗ XˣZᶻ) Σⱼ|jj⟩ gives the digit z on party 0, and x on party 1.
 
     >>> dict(bell().circuit.count_ops())
     {'measure': 2, 'cx': 1, 'h': 1}

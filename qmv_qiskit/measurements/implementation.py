@@ -30,7 +30,7 @@ class Implementation:
 def implementation(circuit: QuantumCircuit, size: int, *, verbatim: bool = True) -> Implementation:
     """Read `circuit` as a measurement of `size` qubits.
 
-    Idle qubits and unwritten clbits are dropped where there are more than `size`. A circuit
+    A circuit wider than `size` loses the qubits and clbits that it never uses. A circuit
     that measures nothing has its inputs read out. Every clbit ends up in a register, since
     samplers return no others.
 

@@ -1,1 +1,1 @@
-"""Which product states to send, and how each outcome scores."""
+"""Tests of a target: their random inputs, and the score of every answer."""

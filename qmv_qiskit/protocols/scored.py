@@ -12,7 +12,7 @@ from .states import product_states, unbiased_states
 
 
 class ScoredProtocol(Protocol):
-    """Send each qubit one of the six Pauli eigenstates, uniformly.
+    """Every qubit gets an eigenstate of X, Y or Z, all six being equally likely.
 
     The outcome θ scores ⟨ψ_θ| ⊗ᵢ(3ρᵢ − 1) |ψ_θ⟩, whose mean is F for every device. Each row's
     mean on a perfect device is then replaced by 1, which lowers the variance and keeps the mean.

@@ -1,6 +1,6 @@
 """The best mixture of stabilizer tests for a basis of a few qubits, by linear program.
 
-A test checks a subgroup H of the stabilizers that one choice of X, Y or Z on each qubit fixes.
+Once every qubit has an axis, some stabilizers can be read together; a test takes a subgroup H.
 Run it with a probability proportional to |H|·x_H. By a Fourier transform, every wrong outcome
 passes equally often exactly when Σ x_H, over the subgroups that hold a stabilizer, is the same
 for every stabilizer but the identity. With that sum set to 1, the gap is 2ⁿ / Σ |H|·x_H.

@@ -1,3 +1,4 @@
+import io
 import os
 import shlex
 import subprocess
@@ -5,6 +6,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+import qmv_qiskit as qmv
 
 
 def test_the_main_job_certifies_and_draws(cli):
@@ -121,6 +124,18 @@ def test_output_stays_readable_in_ascii():
     ran = subprocess.run([*QMV, "show", "bell"], capture_output=True, text=True, env=ascii_only)
     assert "beta = 1/3" in ran.stdout and "+ H +" in ran.stdout
     assert "?" not in ran.stdout and not ran.stderr
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_a_progress_bar_is_drawn_only_on_a_terminal(terminal, monkeypatch):
+    class Stream(io.StringIO):
+        def isatty(self):
+            return terminal
+
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys, "stderr", screen := Stream())
+    qmv.verify(qmv.bell(), shots=100)
+    assert ("Running on ideal" in screen.getvalue()) == terminal
 
 
 def imported_by(*arguments, cwd=None):

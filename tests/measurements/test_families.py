@@ -41,7 +41,7 @@ def test_circuit_and_stored_form_have_the_stated_basis(name):
 
 
 @pytest.mark.parametrize("d", [2, 3, 5, 7])
-def test_bell_party_0_reads_z_and_party_1_reads_x(d):
+def test_bell_outcomes_name_the_weyl_operator(d):
     pair = np.eye(d).ravel() / np.sqrt(d)
     states = [np.kron(weyl(x, z, d), np.eye(d)) @ pair for x in range(d) for z in range(d)]
     assert_same_states(circuit_basis(qmv.bell(d)), np.transpose(states))

@@ -22,7 +22,6 @@ JOB_BYTES = 0.9 * 300e6
 _BYTES_AN_ANGLE = 8 * 4 / 3
 _SECONDS_A_JOB = 2.0
 _USUAL_DELAY = 250e-6
-_QUBITS_SHOWN = 12
 
 
 @dataclass(frozen=True)
@@ -44,19 +43,6 @@ class Cost:
                 f"max_seconds {max_seconds:g}. Nothing was submitted. Ask for fewer shots, or "
                 "raise the limit."
             )
-
-    def __str__(self) -> str:
-        qubits = ", ".join(map(str, self.qubits[:_QUBITS_SHOWN]))
-        if len(self.qubits) > _QUBITS_SHOWN:
-            qubits += f" and {len(self.qubits) - _QUBITS_SHOWN} more"
-        text = (
-            f"{self.backend}, qubits {qubits}: {self.rounds:,} rounds as {self.executions:,} "
-            f"executions in {self.jobs} job{'s' * (self.jobs > 1)}\n"
-            f"Estimated device time: {self.seconds:,.1f} s"
-        )
-        if self.most_seconds > self.seconds:
-            text += f" for the first batch, and {self.most_seconds:,.1f} s if every batch runs"
-        return text
 
 
 @dataclass(frozen=True)
