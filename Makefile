@@ -38,6 +38,8 @@ $(VENV)/.product: pyproject.toml | $(BIN)/uv
 	@$(call install,.)
 	@touch $@
 
+# Many tests start a process, which would otherwise compile what it imports.
+$(VENV)/.dev: export UV_COMPILE_BYTECODE = 1
 $(VENV)/.dev: pyproject.toml | $(BIN)/uv
 	@echo "Installing the test tools."
 	@$(call install,".[dev]")
