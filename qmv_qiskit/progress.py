@@ -1,4 +1,4 @@
-"""A progress bar on standard error, drawn only on a terminal."""
+"""What long work says on standard error: messages, and on a terminal a progress bar."""
 
 import sys
 import threading
@@ -6,6 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _drawing = threading.Lock()
+
+
+def announce(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from scipy.special import betaincc, logit, ndtri
 from .. import limits
 from ..errors import InputError
 from ..protocols.base import Protocol
+from ..protocols.scored import ScoredProtocol
 from ..protocols.states import product_states
 from ..records.model import Question
 from . import bounds
@@ -162,10 +163,9 @@ def _weighted_shots(protocol: Protocol, question: Question, power: float) -> int
     """The bound is rigorous; the power is estimated, for a device with white noise."""
     assert question.min_fidelity is not None
     expected = question.expected_fidelity or 1.0
-    listed, probabilities = protocol.listing
-    vectors = product_states(protocol.alphabet, protocol.inputs(listed))
-    noise = _white_noise(protocol, expected)
-    chances = (1 - noise) * np.abs(vectors @ protocol.measurement.basis.conj()) ** 2
+    assert isinstance(protocol, ScoredProtocol)
+    probabilities, noise = protocol.listing[1], _white_noise(protocol, expected)
+    chances = (1 - noise) * protocol.ideal_outcomes
     chances += noise / protocol.measurement.dimension
     variance = float(probabilities @ (chances * (protocol.score_table - expected) ** 2).sum(axis=1))
     spread, row_spread = score_ranges(protocol)

@@ -13,6 +13,11 @@ from ..errors import InputError
 Pair = tuple[int, int]
 
 
+def undirected(pair: Sequence[int]) -> Pair:
+    """A coupler's name in `Chip.live` and `Chip.dead`, whichever way a gate runs on it."""
+    return min(pair), max(pair)
+
+
 class Chip:
     """The couplers of a device. A dead one stays in its target, with an error of 1."""
 
@@ -29,8 +34,8 @@ class Chip:
                     if pair is not None:
                         error = getattr(properties, "error", None) or 0.0
                         self.errors[pair] = min(error, self.errors.get(pair, 1.0))
-        self.live = {(min(p), max(p)) for p, error in self.errors.items() if error < 1}
-        self.dead = {(min(pair), max(pair)) for pair in self.errors} - self.live
+        self.live = {undirected(p) for p, error in self.errors.items() if error < 1}
+        self.dead = set(map(undirected, self.errors)) - self.live
         #: Whether gates are tied to qubits. If not, any two qubits are coupled.
         self.wired = bool(self.errors) or not anywhere
         self.size: int | None = target.num_qubits if bounded or self.wired else None
@@ -38,6 +43,11 @@ class Chip:
     def neighbours(self, qubit: int) -> list[int]:
         """The qubits that a working coupler joins to this one."""
         return sorted(a + b - qubit for a, b in self.live if qubit in (a, b))
+
+    def neighbours_text(self, qubit: int) -> str:
+        """The way out that a refusal of this qubit's partner offers."""
+        listed = ", ".join(map(str, self.neighbours(qubit))) or "none"
+        return f"Working neighbours of {qubit}: {listed}."
 
     def error(self, gate: str, qubit: int) -> float:
         """The error of a one-qubit instruction: 1 if other qubits have it and this one does not."""
@@ -73,14 +83,10 @@ class Chip:
             )
 
     def check_alive(self, first: int, second: int) -> None:
-        if (min(first, second), max(first, second)) in self.dead:
-            ways = " ".join(
-                f"Working neighbours of {q}: {', '.join(map(str, self.neighbours(q))) or 'none'}."
-                for q in (first, second)
-            )
+        if undirected((first, second)) in self.dead:
             raise InputError(
                 f"Qubits {first} and {second} of {self.name} share a dead coupler (error 1.0). "
-                + ways
+                f"{self.neighbours_text(first)} {self.neighbours_text(second)}"
             )
 
     def cut(self, region: Sequence[int]) -> Target:

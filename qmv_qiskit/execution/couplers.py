@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
 
 from ..errors import InputError
 from ..records.model import Skipped
-from .chip import Chip, Pair
-from .devices import Device
+from .chip import Chip, Pair, undirected
+from .devices import Device, configured
 from .noise import GivenNoise
 
 MOST_PAIRS = 2_000
@@ -22,7 +21,7 @@ def to_survey(device: Device, qubits: Sequence[int] | None) -> tuple[list[Pair],
     if not chip.wired:
         return _unwired(device, qubits), []
     wanted = set(range(chip.target.num_qubits) if qubits is None else qubits)
-    listed = {_undirected(pair) for pair in _configured(device, "coupling_map") or ()}
+    listed = {undirected(pair) for pair in configured(device.backend, "coupling_map") or ()}
     reasons = dict.fromkeys(listed - chip.live, "out of service (no calibrated gate)")
     reasons |= dict.fromkeys(chip.dead, "dead coupler (error 1.0)")
     skipped = [
@@ -56,20 +55,10 @@ def warnings_for(device: Device, pairs: Sequence[Pair]) -> list[str]:
 def coordinates(device: Device) -> list[tuple[float, float]] | None:
     """Where each qubit lies, as (column, row), if the backend's configuration says."""
     try:
-        places = [(float(x), float(y)) for x, y in _configured(device, "coords")]
+        places = [(float(x), float(y)) for x, y in configured(device.backend, "coords")]
     except (TypeError, ValueError):
         return None
     return places if len(set(places)) == len(places) == device.chip.size else None
-
-
-def _configured(device: Device, name: str) -> Any:
-    backend = device.backend
-    configuration = backend.configuration() if hasattr(backend, "configuration") else None
-    return getattr(configuration, name, None)
-
-
-def _undirected(pair: Sequence[int]) -> Pair:
-    return min(pair), max(pair)
 
 
 def _native(chip: Chip, pair: Pair) -> Pair:
@@ -90,7 +79,7 @@ def _unwired(device: Device, qubits: Sequence[int] | None) -> list[Pair]:
         _check_count(len(qubits) * (len(qubits) - 1) // 2)
         pairs = list(combinations(sorted(qubits), 2))
     elif named:
-        pairs = sorted(set(map(_undirected, named)))
+        pairs = sorted(set(map(undirected, named)))
         _check_count(len(pairs))
     else:
         raise InputError(
@@ -120,8 +109,7 @@ def _nothing_to_survey(chip: Chip, qubits: Sequence[int] | None, skipped: int) -
         cause = f"all {total} of its couplers are dead" if total else "it has no couplers"
         return f"{chip.name} has no working coupler to survey: {cause}. Choose another device."
     cause = "Every coupler among them is dead" if skipped else "No two of them are coupled"
-    neighbours = ", ".join(map(str, chip.neighbours(qubits[0]))) or "none"
     return (
         f"Qubits {list(qubits)} of {chip.name} have no working coupler to survey. {cause}. "
-        f"Working neighbours of {qubits[0]}: {neighbours}."
+        + chip.neighbours_text(qubits[0])
     )

@@ -1,12 +1,11 @@
 """Turn whatever a user names as a backend into a `Device`."""
 
 import difflib
-import sys
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any, Literal
 
-from qiskit.primitives import BaseSamplerV2
+from qiskit.primitives import BackendSamplerV2, BaseSamplerV2
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
@@ -76,19 +75,32 @@ def resolve(backend: Any = "ideal", sampler: Any = None) -> Device:
             "backend must be 'ideal', a device's name, a BackendV2 or an Aer NoiseModel, "
             f"not {backend!r:.80}."
         )
-    if _is_a(backend, "qiskit_ibm_runtime", "IBMBackend"):
+    if samplers.is_a(backend, "qiskit_ibm_runtime", "IBMBackend"):
         return Device(backend.name, "ibm", backend.target, backend, named=True)
     if samplers.is_device_model(backend):
         model = getattr(backend.options, "noise_model", None)
         source = GivenNoise(model) if model else CalibratedNoise(backend.target)
         return Device(backend.name, "simulator", backend.target, backend, noise=source)
-    return Device(backend.name, "sampler", backend.target, backend, samplers.for_backend(backend))
+    return Device(
+        backend.name, "sampler", backend.target, backend, BackendSamplerV2(backend=backend)
+    )
+
+
+def names_hardware(backend: object) -> bool:
+    """Whether this is the name of an IBM device, judged without a call to the service."""
+    return isinstance(backend, str) and backend.strip().lower().startswith("ibm")
+
+
+def configured(backend: Any, name: str) -> Any:
+    """An entry of the backend's configuration, or None if it has no such entry or none at all."""
+    configuration = backend.configuration() if hasattr(backend, "configuration") else None
+    return getattr(configuration, name, None)
 
 
 def _by_name(name: str) -> Device:
     if name.lower() == "ideal":
         return replace(resolve(AerSimulator()), name="ideal", named=True)
-    if name.lower().startswith("ibm"):
+    if names_hardware(name):
         from .ibm.account import find_backend
 
         return resolve(find_backend(name))
@@ -130,7 +142,7 @@ def _with_sampler(backend: Any, sampler: Any) -> Device:
         if device.kind == "ibm" and samplers.is_runtime(sampler):
             return replace(device, sampler=sampler)
         name = device.name
-    elif _is_a(own, "qiskit_ibm_runtime", "IBMBackend"):
+    elif samplers.is_a(own, "qiskit_ibm_runtime", "IBMBackend"):
         raise InputError(
             f"The sampler runs on {own.name}, but backend is "  # type: ignore[union-attr]
             f"{getattr(backend, 'name', backend)}. Leave backend out: the sampler decides."
@@ -139,8 +151,3 @@ def _with_sampler(backend: Any, sampler: Any) -> Device:
         device = resolve(backend)
         name = type(sampler).__name__ + ("" if unnamed else f" (compiled for {device.name})")
     return replace(device, name=name, kind="sampler", sampler=sampler, noise=None, named=False)
-
-
-def _is_a(value: object, module: str, name: str) -> bool:
-    """`isinstance`, without importing a module that cannot have made the value."""
-    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))

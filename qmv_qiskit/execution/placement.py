@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from .chip import Chip, Pair
+from .chip import Chip, Pair, undirected
 
 _BEAM, _LEADERS = 400, 16
 #: Costs are −log of a chance of success. Swaps move qubits off their places, so each pays extra.
@@ -74,13 +74,13 @@ def region(chip: Chip, qubits: Sequence[int], gates: Counter[Pair]) -> tuple[int
     members = list(qubits)
     for first, second in gates if chip.wired else ():
         start, end = qubits[first], qubits[second]
-        if (min(start, end), max(start, end)) in chip.live:
+        if undirected((start, end)) in chip.live:
             continue
         _, previous = _paths(chip)
         if previous[start, end] < 0:
             raise InputError(
                 f"No path of working couplers joins qubits {start} and {end} of {chip.name}. "
-                f"Working neighbours of {start}: {chip.neighbours(start) or 'none'}."
+                + chip.neighbours_text(start)
             )
         while (end := int(previous[start, end])) != start:
             if end not in members:

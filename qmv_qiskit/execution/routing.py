@@ -7,7 +7,7 @@ from qiskit.transpiler import CouplingMap, PropertySet, passes
 
 from ..measurements.implementation import with_qubits
 from . import placement
-from .chip import Chip
+from .chip import Chip, undirected
 from .walking import steps, transformed, two_qubit_gates
 
 #: The most qubits and two-qubit gates for which several placements are routed and compared.
@@ -28,7 +28,7 @@ def route(
         return region, before, _routed(measure, chip, region)
 
     first = placement.place(chip, width, gates, given)
-    fits = chip.live.issuperset(tuple(sorted((first[a], first[b]))) for a, b in gates)
+    fits = chip.live.issuperset(undirected((first[a], first[b])) for a, b in gates)
     if fits or given or not chip.wired or width > _FEW_QUBITS or gates.total() > _FEW_GATES:
         return on(first)
     # The search prices each gate on its own, though one swap may serve several.

@@ -15,8 +15,9 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2 as AerSampler
 
 
-def for_backend(backend: BackendV2) -> BackendSamplerV2:
-    return BackendSamplerV2(backend=backend)
+def is_a(value: object, module: str, name: str) -> bool:
+    """`isinstance`, without importing a module that cannot have made the value."""
+    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
 
 
 def is_runtime(sampler: object) -> bool:
@@ -27,9 +28,8 @@ def is_device_model(backend: object) -> bool:
     """Whether the backend is a calibration that Aer simulates."""
     from qiskit.providers.fake_provider import GenericBackendV2
 
-    runtime = sys.modules.get("qiskit_ibm_runtime.fake_provider.fake_backend")
-    return isinstance(backend, GenericBackendV2) or (
-        runtime is not None and isinstance(backend, runtime.FakeBackendV2)
+    return isinstance(backend, GenericBackendV2) or is_a(
+        backend, "qiskit_ibm_runtime.fake_provider.fake_backend", "FakeBackendV2"
     )
 
 

@@ -57,9 +57,8 @@ def _check_line(chip: Chip, qubits: Sequence[int]) -> None:
     for role, end in (("input", source), ("receiver", receiver)):
         chip.check_alive(end, sender)
         if chip.wired and end not in chip.neighbours(sender):
-            neighbours = ", ".join(map(str, chip.neighbours(sender))) or "none"
             raise InputError(
                 f"The sender, qubit {sender}, is not coupled to the {role}, qubit {end}, on "
                 f"{chip.name}. The order is input, sender, receiver. "
-                f"Working neighbours of {sender}: {neighbours}."
+                + chip.neighbours_text(sender)
             )

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from ..progress import announce
+
 
 @contextmanager
 def locked(record: Path, *, wait: bool = True) -> Iterator[bool]:
@@ -27,7 +29,7 @@ def locked(record: Path, *, wait: bool = True) -> Iterator[bool]:
                 yield False
                 return
             if not told:
-                print(f"Another process is working on {record}. Waiting for it.", file=sys.stderr)
+                announce(f"Another process is working on {record}. Waiting for it.")
             told = True
             time.sleep(0.2)
     try:

@@ -67,16 +67,17 @@ def ask_again(
 
 def count_rounds(protocol: Protocol, question: Question, shots: Any) -> int:
     """The rounds that count: `shots`, or the default of the rule. For sequential, the cap."""
-    if shots is not None:
-        rounds = checks.integer("shots", shots, 1, limits.ROUNDS)
-    elif question.rule == "all-pass":
-        rounds = planning.all_pass_shots(protocol, question)
+    given = None if shots is None else checks.integer("shots", shots, 1, limits.ROUNDS)
+    if question.rule == "all-pass":
+        needed = planning.all_pass_shots(protocol, question)
+        rounds = given or needed
+        check_all_pass(rounds, needed, question)
+    elif given is not None:
+        rounds = given
     elif question.expected_fidelity is not None:
         rounds = planning.verdict_shots(protocol, question, power=0.95)[0]
     else:
         rounds = DEFAULT_SHOTS
-    if question.rule == "all-pass":
-        check_all_pass(rounds, planning.all_pass_shots(protocol, question), question)
     if question.rule == "sequential" and shots is None:
         rounds = min(3 * rounds, limits.ROUNDS)
     check_size(rounds, protocol.measurement.num_qubits)

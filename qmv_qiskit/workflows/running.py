@@ -16,8 +16,8 @@ from ..execution import engines, pubs, sampling, unused_noise
 from ..execution.devices import Device
 from ..execution.ibm import cost, fitting, submitting, tracking
 from ..execution.ibm import options as sampler_options
-from ..execution.ibm.account import Connection, announce
-from ..progress import progress
+from ..execution.ibm.account import Connection
+from ..progress import announce, progress
 from ..records import store
 from ..records.locking import locked
 from ..records.model import Batch, Experiment, Question, Record, Setup
@@ -62,11 +62,13 @@ def new_record(
     *,
     shots: Sequence[int] | None = None,
     warnings: Sequence[str] = (),
+    optional_gates: Sequence[str] = (),
     **extra: Any,
 ) -> Record:
     """A record with the first batch of every experiment drawn. Nothing runs, nor is saved.
 
-    Each experiment draws the question's first batch size, or its own entry in `shots`.
+    Each experiment draws the question's first batch size, or its own entry in `shots`. Noise on
+    the `optional_gates` may go unused without a warning.
     """
     engine: str = device.kind
     approximation, notes = None, list(warnings)
@@ -83,8 +85,7 @@ def new_record(
         option = "ideal_preparation" if options.ideal_preparation else f"engine {options.engine!r}"
         raise InputError(f"{option} needs a simulated backend with no sampler, not {device.name}.")
     recorded, doubts = sampler_options.recorded(device)
-    corrections = ("x", "z") if kind == "teleport" else ()  # They may be made in software.
-    notes += doubts + unused_noise.warnings_for(device, experiments, corrections)
+    notes += doubts + unused_noise.warnings_for(device, experiments, optional_gates)
     setup = Setup(
         backend=device.name,
         engine=engine,

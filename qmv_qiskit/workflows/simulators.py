@@ -4,13 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 from ..errors import InputError
-from ..execution.devices import Device, resolve
+from ..execution.devices import Device, names_hardware, resolve
 
 
 def simulator(backend: Any, refusal: Callable[[str], str]) -> Device:
     """The device, or an `InputError` that `refusal` words from the name of any other kind."""
-    # Judged by its name, an IBM device is refused without a call to the service.
-    if isinstance(backend, str) and backend.strip().lower().startswith("ibm"):
+    if names_hardware(backend):
         raise InputError(refusal(backend))
     if (device := resolve(backend)).kind != "simulator":
         raise InputError(refusal(device.name))

@@ -1,7 +1,6 @@
 """Verify a measurement on a simulator again and again, while one thing varies."""
 
 import struct
-import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -18,7 +17,7 @@ from .. import checks
 from ..analysis.sweep import Sweep
 from ..errors import InputError, QmvWarning, warn
 from ..measurements.base import Measurement
-from ..progress import progress
+from ..progress import announce, progress
 from ..protocols.base import Protocol
 from ..records import sweep_table
 from ..records.files import check_writable
@@ -228,7 +227,7 @@ def _resume_hint(file: Path | None) -> Iterator[None]:
         yield
     except KeyboardInterrupt:
         if file is not None:
-            print(f"\nInterrupted. To resume {file}, run the same sweep again.", file=sys.stderr)
+            announce(f"\nInterrupted. To resume {file}, run the same sweep again.")
         raise
 
 

@@ -121,7 +121,10 @@ def prepare(
     for experiment, layer in zip(experiments, layers, strict=True):
         experiment.layer = layer
     question = questions.with_batches(question, protocol, rounds)
-    record = running.new_record("teleport", device, experiments, question, options, shots=sizes)
+    # The corrections may be made in software, and then no X or Z gate runs.
+    record = running.new_record(
+        "teleport", device, experiments, question, options, shots=sizes, optional_gates=("x", "z")
+    )
     return record, device, options
 
 

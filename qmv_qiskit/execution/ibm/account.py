@@ -1,7 +1,6 @@
 """Reach the user's IBM account, and a device in it."""
 
 import hashlib
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,10 +14,6 @@ from ..walking import steps
 
 class RequestFailed(BackendError):
     """A call to IBM failed. The same call may work later."""
-
-
-def announce(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
 
 
 @contextmanager

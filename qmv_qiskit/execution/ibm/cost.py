@@ -12,6 +12,7 @@ from ...errors import InputError
 from ...records.jobs import Piece
 from ...records.model import Record
 from .. import pubs
+from ..devices import configured
 from ..walking import steps, used_qubits
 from .options import executed_shots
 
@@ -57,8 +58,8 @@ class _Layer:
 
 def estimate(record: Record, backend: Any) -> Cost:
     """The cost of a record whose only batch is scheduled."""
-    layers = _layers(record, backend).values()
-    jobs = len(split(record, backend))
+    by_number = _layers(record, backend)
+    layers, jobs = by_number.values(), len(_filled(by_number))
     running = sum(layer.bindings * layer.seconds for layer in layers)
     seconds = jobs * _SECONDS_A_JOB + running
     first, *later = record.question.batch_sizes
@@ -79,10 +80,15 @@ def estimate(record: Record, backend: Any) -> Cost:
 
 
 def split(record: Record, backend: Any) -> list[list[Piece]]:
-    """The pieces of each job of the last batch. A job is filled before the next is begun."""
+    """The pieces of each job of the last batch."""
+    return _filled(_layers(record, backend))
+
+
+def _filled(layers: dict[int, _Layer]) -> list[list[Piece]]:
+    """Jobs of these layers, each filled before the next is begun."""
     jobs: list[list[Piece]] = []
     room = [0.0, 0.0, 0.0]
-    for number, layer in _layers(record, backend).items():
+    for number, layer in layers.items():
         takes, start = (layer.executions, layer.seconds, layer.size), 0
         while start < layer.bindings:
             fit = min(math.floor(left / each) for left, each in zip(room, takes, strict=True))
@@ -106,8 +112,7 @@ def _layers(record: Record, backend: Any) -> dict[int, _Layer]:
     options = record.setup.sampler_options
     delay = (options or {}).get("execution", {}).get("rep_delay")
     if delay is None:
-        configuration = backend.configuration() if hasattr(backend, "configuration") else None
-        delay = getattr(configuration, "default_rep_delay", None) or _USUAL_DELAY
+        delay = configured(backend, "default_rep_delay") or _USUAL_DELAY
     layers, target = {}, backend.target
     for number, group in pubs.layers(record.experiments).items():
         batch = group[0].batches[-1]

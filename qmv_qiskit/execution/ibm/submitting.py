@@ -16,12 +16,13 @@ from typing import Any
 import numpy as np
 
 from ...errors import BackendError, InputError
+from ...progress import announce
 from ...records import store
 from ...records.jobs import Job, Piece
 from ...records.model import Record
 from .. import pubs
 from . import cost, fitting, options, tracking
-from .account import Connection, RequestFailed, announce, asking, instance_hash
+from .account import Connection, RequestFailed, asking, instance_hash
 
 _JOBS_A_MINUTE = 5
 _MINUTE = 61.0

@@ -4,11 +4,12 @@ import time
 from typing import Any
 
 from ...errors import BackendError, InputError, warn
+from ...progress import announce
 from ...records import store
 from ...records.jobs import Job
 from ...records.model import Record
 from .. import pubs
-from .account import Connection, RequestFailed, announce, asking, is_mock
+from .account import Connection, RequestFailed, asking, is_mock
 
 _NO_OUTCOMES = ("ERROR", "CANCELLED")
 _LONGEST_PAUSE = 30.0
