@@ -35,6 +35,11 @@ def fraction(name: str, value: object, *, zero: bool = False, one: bool = False)
     raise InputError(f"{name} must be {span}, not {_shown(value)}.{hint}")
 
 
+def clipped(value: float) -> float:
+    """A computed probability or fidelity, brought back into [0, 1]."""
+    return min(1.0, max(0.0, float(value)))
+
+
 def positive(name: str, value: object) -> float:
     """Return `value` as a finite float above 0."""
     if isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf:

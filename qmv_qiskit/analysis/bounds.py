@@ -10,6 +10,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import betaincinv, rel_entr
 
+from ..checks import clipped
+
 #: The log odds ratios that the sequential rule mixes, so that it can tell any device apart.
 _TILTS = 2.0 ** np.arange(-6, 4)
 _FAVOURITE_WEIGHT = 0.8
@@ -33,7 +35,7 @@ def relative_entropy(mean: float | np.ndarray, truth: float | np.ndarray) -> np.
 
 def bounded_score(total: float, shots: float, delta: float) -> float:
     """Hoeffding's relative-entropy bound, for independent scores in [0, 1]."""
-    mean = min(1.0, max(0.0, total / shots))
+    mean = clipped(total / shots)
     return _largest(lambda mu: shots * relative_entropy(mean, mu) >= -math.log(delta), mean)
 
 

@@ -63,10 +63,6 @@ def as_fidelity(protocol: Protocol, rate: Estimate, widening: float, *, may_lose
     return Estimate(rate.method, value, rate.standard_error / (1 - beta), limits)
 
 
-def clipped(value: float) -> float:
-    return min(1.0, max(0.0, float(value)))
-
-
 def fidelity_at(rate: float, beta: float) -> float:
     """The fidelity at which a linear protocol has this pass rate: its line runs from β to 1."""
     return (rate - beta) / (1 - beta)

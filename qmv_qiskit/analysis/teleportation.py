@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..checks import clipped
 from ..errors import InputError
 from ..records.model import Experiment, Question, Record
 from .bounds import clopper_pearson
-from .estimation import clipped, estimate, fidelity_at
+from .estimation import estimate, fidelity_at
 from .evidence import Setting, gather
 from .report import Detail, Report, labelled, plain, provenance
 from .verdicts import assumptions, changed_question

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from ..checks import clipped
 from ..errors import InputError
 from ..measurements.base import Measurement
 from ..records.model import Question, Record
-from .estimation import Estimate, clipped, estimate
+from .estimation import Estimate, estimate
 from .evidence import Evidence, gather
 from .planning import all_pass_shots
 from .result import Result

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..checks import clipped
 from ..errors import InputError
 from ..measurements.base import Measurement
 from ..measurements.clifford import apply
@@ -77,12 +78,12 @@ def fidelity(experiment: Experiment, device: Device) -> float:
     inputs, groups = experiment.qubits[: measurement.num_qubits], experiment.outcome_bits
     stages = _schedule(_fused(program), inputs, groups)
     step = _inputs_a_pass(stages, len(inputs), measurement.dimension)
-    labels = np.array([int(measurement.label(i), 2) for i in range(measurement.dimension)])
+    labels = np.array(measurement.outcome_words())
     vectors = np.zeros((2 ** len(inputs), len(labels)), dtype=complex)
     vectors[labels] = measurement.basis
     parts = (slice(start, start + step) for start in range(0, len(labels), step))
     total = sum(_successes(stages, groups, vectors[:, part], labels[part]) for part in parts)
-    return min(1.0, max(0.0, total / len(labels)))
+    return clipped(total / len(labels))
 
 
 def _clbits(operation: _Operation) -> set[int]:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import stim
 
+from ..measurements.dense import nearest_unitary
 from .channels import PAULI_LETTERS, Channel, act, conjugation, is_pauli, twirl
 from .conditions import Condition, Unsupported
 from .program import Branch, Error, Measure, Reset, Step, Unitary
@@ -141,8 +142,7 @@ class Twirler:
             if _is_clifford(local):
                 local, culprit = local.round(), None
             else:
-                left, _, right = np.linalg.svd(local)
-                local, culprit = left @ right, block.culprit
+                local, culprit = nearest_unitary(local), block.culprit
             self._blocks[qubit] = _Block((qubit,), local, np.eye(4), culprit)
 
     def _take(self, qubit: int) -> _Block:

@@ -96,6 +96,10 @@ class Measurement(ABC):
         digits = (int(index) // self.d**party % self.d for party in reversed(range(self.parties)))
         return "".join(format(digit, f"0{self.qubits_per_party}b") for digit in digits)
 
+    def outcome_words(self) -> list[int]:
+        """The label of every outcome, by index, as a binary number: its row in a qubit state."""
+        return [int(self.label(index), 2) for index in range(self.dimension)]
+
     def __repr__(self) -> str:
         return f"<{self.name} on {self.num_qubits} qubit{'s' * (self.num_qubits != 1)}>"
 

@@ -11,6 +11,7 @@ from qiskit.circuit import CircuitInstruction
 from qiskit.quantum_info import Operator
 
 from .. import limits
+from .dense import nearest_unitary
 from .implementation import PASSIVE, split_readout
 from .inlining import standard_gates
 
@@ -168,7 +169,7 @@ class _Translator:
         outer = rests.reshape(-1, 2, 2, 2, 2).transpose(0, 1, 3, 2, 4).reshape(-1, 4, 4)
         left, weights, right = np.linalg.svd(outer)
         best = int(weights[:, 0].argmax())
-        high, low = (_nearest_unitary(v.reshape(2, 2)) for v in (left[best, :, 0], right[best, 0]))
+        high, low = (nearest_unitary(v.reshape(2, 2)) for v in (left[best, :, 0], right[best, 0]))
         distance = float(np.linalg.norm(rests[best] - np.kron(high, low), 2))
         if self._emit(templates[best], distance, block.qubits):
             for qubit, matrix in zip(block.qubits, (low, high), strict=True):
@@ -244,11 +245,6 @@ def _entanglers() -> tuple[list[str], np.ndarray]:
         classes[frozenset(map(tuple, images))] = inverse.inverse()
     tableaus = classes.values()
     return [_template(each) for each in tableaus], np.array([_exact_matrix(t) for t in tableaus])
-
-
-def _nearest_unitary(matrix: np.ndarray) -> np.ndarray:
-    left, _, right = np.linalg.svd(matrix)
-    return left @ right
 
 
 def _exact_matrix(tableau: stim.Tableau) -> np.ndarray:

@@ -72,6 +72,12 @@ def two_qubit_gates(circuit: QuantumCircuit) -> QuantumCircuit:
     return short if Operator(short).equiv(unitary, atol=1e-6) else circuit
 
 
+def nearest_unitary(matrices: np.ndarray) -> np.ndarray:
+    """The unitary closest to a matrix, or to each of a stack."""
+    left, _, right = np.linalg.svd(matrices)
+    return left @ right
+
+
 def _unitary(matrix: Any) -> np.ndarray:
     try:
         columns = np.array(matrix, dtype=complex)
@@ -104,7 +110,4 @@ def _unitary(matrix: Any) -> np.ndarray:
             f"The basis matrix is not unitary: {cause}. "
             f"Its columns must be orthonormal to within {_UNITARY_TOLERANCE:g}."
         )
-    if defect.max() > 1e-13:
-        left, _, right = np.linalg.svd(columns)
-        return left @ right
-    return columns
+    return nearest_unitary(columns) if defect.max() > 1e-13 else columns

@@ -32,7 +32,7 @@ def outcome_table(measurement: Measurement, tested: Implementation) -> dict[int,
     if 2**circuit.num_qubits * measurement.dimension > _MAX_AMPLITUDES:
         raise OutOfReach
     states = np.zeros((2**circuit.num_qubits, measurement.dimension), dtype=complex)
-    states[[int(measurement.label(i), 2) for i in range(measurement.dimension)]] = measurement.basis
+    states[measurement.outcome_words()] = measurement.basis
     body, readout = split_readout(circuit)
     wires = {bit: circuit.find_bit(bit).index for bit in (*circuit.qubits, *circuit.clbits)}
     table: dict[int, np.ndarray] = defaultdict(lambda: np.zeros(measurement.dimension))

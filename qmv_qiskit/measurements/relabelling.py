@@ -75,7 +75,7 @@ def _relabelling(measurement: Measurement, tested: Implementation) -> str | None
         table = outcome_table(measurement, tested)
     except OutOfReach:
         return None
-    indices = {int(measurement.label(k), 2): k for k in range(measurement.dimension)}
+    indices = {word: k for k, word in enumerate(measurement.outcome_words())}
     mapping = np.full(measurement.dimension, -1)
     for bits, probabilities in table.items():
         mapping[probabilities > 1 - 1e-6] = indices.get(bits, -1)

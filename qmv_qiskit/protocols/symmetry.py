@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 from .. import limits
 from ..errors import InputError
 from ..measurements.base import Measurement
-from ..measurements.dense import DenseBasis
+from ..measurements.dense import DenseBasis, nearest_unitary
 from .base import Protocol
 from .choose import design
 from .scored import ScoredProtocol
@@ -172,11 +172,11 @@ def _close(measurement: Measurement, generators: list[_Symmetry]) -> list[_Symme
     seen = {(rays.number(identity[0].ravel()),) * measurement.parties}
     for unitaries, outcomes in group:  # the list grows until it is closed
         for step, moves in generators:
-            left, _, right = np.linalg.svd(step @ unitaries)  # keeps rounding from building up
-            key = tuple(rays.number(unitary.ravel()) for unitary in left @ right)
+            product = nearest_unitary(step @ unitaries)  # keeps rounding from building up
+            key = tuple(rays.number(unitary.ravel()) for unitary in product)
             if key not in seen:
                 seen.add(key)
-                group.append((left @ right, moves[outcomes]))
+                group.append((product, moves[outcomes]))
         if len(group) > GROUP_ELEMENTS:
             raise InputError(
                 f"The generators make a group of more than {GROUP_ELEMENTS:,} elements, the "

@@ -44,7 +44,7 @@ def worst_case(protocol: Protocol | Measurement, epsilon: float) -> float:
     if protocol.gap is not None and (protocol.blank_score is not None or not leaks):
         return min(1.0, 1 - protocol.gap * epsilon + protocol.slack)
     passing, fidelity = _operators(protocol, leaks)
-    return _clip(_ceiling(passing, fidelity, 1 - epsilon)) if epsilon else 1.0
+    return checks.clipped(_ceiling(passing, fidelity, 1 - epsilon)) if epsilon else 1.0
 
 
 def fidelity_range(
@@ -67,7 +67,7 @@ def fidelity_range(
     passing, fidelity = _operators(protocol, blanks or protocol.measurement.can_leak)
     lower = -_ceiling(-fidelity, -passing, -low_rate) if low_rate > 0 else 0.0
     upper = _ceiling(fidelity, passing, high_rate) if high_rate < 1 else 1.0
-    return _clip(lower), _clip(upper)
+    return checks.clipped(lower), checks.clipped(upper)
 
 
 def _pass_or_fail(target: Protocol | Measurement) -> Protocol:
@@ -136,7 +136,3 @@ def _propose(gain: np.ndarray, cost: np.ndarray, budget: float) -> tuple[np.ndar
         f"CVXPY could not solve the program for this protocol (status: {problem.status}). "
         "A linear protocol, such as `design` gives, needs no program."
     )
-
-
-def _clip(value: float) -> float:
-    return min(1.0, max(0.0, value))
